@@ -1,0 +1,1 @@
+"""The transinj command: argument parsing and printing only."""

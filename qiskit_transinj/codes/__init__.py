@@ -1,0 +1,1 @@
+"""Qubits, checks, logical operators and CNOT schedules."""

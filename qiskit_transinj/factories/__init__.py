@@ -1,0 +1,1 @@
+"""Better T states from worse ones: distillation and cultivation."""

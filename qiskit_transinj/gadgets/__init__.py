@@ -1,0 +1,1 @@
+"""Spending a resource state: teleportation, the ladder and the walk."""

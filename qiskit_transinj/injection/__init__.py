@@ -1,0 +1,1 @@
+"""The injection protocols, as recipes and as circuits."""

@@ -1,0 +1,1 @@
+"""Matplotlib figures of patches, heralded states, sweeps and costs."""

@@ -1,0 +1,1 @@
+"""From a trajectory to the logical state that it heralds."""

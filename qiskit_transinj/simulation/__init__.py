@@ -1,0 +1,1 @@
+"""Noise, the frame engine, Aer, statistics, sweeps and device results."""

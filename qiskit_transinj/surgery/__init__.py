@@ -1,0 +1,1 @@
+"""Operations on encoded patches: merge, split, CNOT, H and S."""
