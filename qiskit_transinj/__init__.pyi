@@ -13,7 +13,7 @@ from .injection.chain import ChainInjection as ChainInjection
 from .injection.chain_formulas import chain_acceptance as chain_acceptance
 from .injection.chain_formulas import chain_angle as chain_angle
 from .injection.chain_formulas import chain_angle_after_fault as chain_angle_after_fault
-from .injection.chain_formulas import chain_over_rotation as chain_over_rotation
+from .injection.chain_formulas import chain_angle_over_rotated as chain_angle_over_rotated
 from .injection.chain_formulas import chain_physical_angle as chain_physical_angle
 from .injection.chain_formulas import chain_qubit_rounds as chain_qubit_rounds
 from .injection.corner import CornerInjection as CornerInjection

@@ -84,8 +84,13 @@ class StabilizerCode:
             schedule.append(tuple(layers[1:]))
         return tuple(schedule)
 
+    @property
+    def sweep_order(self) -> list[int]:
+        """The qubits, in an order that keeps few checks half visited at a time."""
+        return list(range(self.num_qubits))
+
     def flipped_by(self, qubit: int, pauli: str) -> tuple[int, ...]:
-        """Return what ``pauli`` on ``qubit`` anticommutes with, as indices into checks + logicals."""
+        """Return what ``pauli`` on ``qubit`` flips, as indices into checks + logicals."""
         return tuple(index for index, other in self._operators_on[qubit] if other != pauli)
 
     @cached_property

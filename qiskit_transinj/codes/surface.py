@@ -52,6 +52,12 @@ class SurfaceCode(StabilizerCode):
         """The weight of the lighter logical operator."""
         return min(len(logical.qubits) for logical in self.logicals)
 
+    @property
+    def sweep_order(self) -> list[int]:
+        """The qubits row by row, or column by column if the columns are shorter."""
+        axis = int(self.shape[0] < self.shape[1])
+        return sorted(range(self.num_qubits), key=lambda qubit: self.positions[qubit][axis])
+
     def qubit_at(self, position: Position) -> int:
         """Return the data qubit at (row, column)."""
         return self._qubit_at[position]

@@ -38,6 +38,11 @@ def is_clifford_angle(angle: float) -> bool:
     return abs(math.remainder(angle, math.pi / 2)) <= 1e-14 * abs(angle)
 
 
+def reduced_angle(angle: float) -> float:
+    """Return the same rotation as an angle from −π to π. A huge angle loses nothing."""
+    return angle if abs(angle) <= math.pi else math.atan2(math.sin(angle), math.cos(angle))
+
+
 def product_state(state: States, num_qubits: int) -> Amplitudes:
     """Return the amplitudes, shape (num_qubits, 2), of one state for all or a list of one each.
 
@@ -52,7 +57,8 @@ def product_state(state: States, num_qubits: int) -> Amplitudes:
         given = f"a list of {len(amplitudes)} states" if listed else " ".join(repr(state).split())
         many = f", or a list of {num_qubits} with one for each data qubit" * (num_qubits > 1)
         raise ValueError(
-            f"state is {given:.80}: give a one-qubit Statevector such as bloch_state(1.1, 0.6){many}."
+            f"state is {given:.80}: "
+            f"give a one-qubit Statevector such as bloch_state(1.1, 0.6){many}."
         )
     amplitudes = amplitudes.reshape(-1, 2)
     norms = np.linalg.norm(amplitudes, axis=1)
@@ -88,7 +94,8 @@ def bloch_vectors(amplitudes: ArrayLike) -> Floats:
 def bloch_angles(bloch: ArrayLike) -> Floats:
     """Return (θ, φ) along the last axis, with φ in (−π, π] and φ = 0 at the poles."""
     x, y, z = np.moveaxis(np.asarray(bloch, dtype=float) + 0.0, -1, 0)  # + 0.0 clears −0.0.
-    return np.stack([np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)], axis=-1)
+    phi = np.arctan2(y, x)
+    return np.stack([np.arctan2(np.hypot(x, y), z), np.where(phi > -np.pi, phi, np.pi)], axis=-1)
 
 
 def pauli_eigenstates(amplitudes: Amplitudes) -> dict[int, tuple[str, bool]]:

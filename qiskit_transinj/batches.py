@@ -1,0 +1,51 @@
+"""Sampling in batches, with a result that does not depend on the number of threads."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+import numpy as np
+
+from qiskit_transinj.arguments import Seed, generator, whole_number
+
+T = TypeVar("T")
+
+
+def worker_count(workers: int | None) -> int:
+    """Return ``workers``, or for ``None`` the number of cores that this process may use."""
+    if workers is not None:
+        return whole_number("workers", workers, 1)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def map_batches(
+    work: Callable[[range, np.random.Generator], T],
+    shots: int,
+    batch_size: int,
+    seed: Seed,
+    workers: int | None,
+) -> Iterator[T]:
+    """Yield ``work(batch, rng)`` in order, for consecutive batches that cover ``range(shots)``.
+
+    Each batch has a random stream of its own, and only a few are under way at a time.
+    """
+    entropy = generator(seed).integers(2**63, size=2).tolist()
+    workers = worker_count(workers)
+
+    def run(start: int) -> T:
+        rng = np.random.default_rng([*entropy, start])
+        return work(range(start, min(start + batch_size, shots)), rng)
+
+    starts = range(0, shots, batch_size)
+    if workers == 1 or len(starts) <= 1:
+        yield from map(run, starts)
+        return
+    with ThreadPoolExecutor(workers) as pool:
+        pending: deque[Future[T]] = deque()
+        for start in starts:
+            pending.append(pool.submit(run, start))
+            if len(pending) > 2 * workers:
+                yield pending.popleft().result()
+        yield from (future.result() for future in pending)
