@@ -17,6 +17,8 @@ from qiskit.circuit.library import CXGate, CYGate, CZGate, HGate, XGate
 
 from qiskit_transinj.codes.pauli_string import PauliString
 
+MAX_ROUNDS = 1000
+
 _CONTROLLED = {"X": CXGate(), "Y": CYGate(), "Z": CZGate()}
 
 

@@ -1,0 +1,71 @@
+"""Growing an accepted patch to a larger distance.
+
+The small patch stays in the top left corner. The new qubits extend ``Z_L`` with |0⟩ and ``X_L``
+with |+⟩, so both keep their values::
+
+    s s s 0 0
+    s s s 0 0
+    s s s 0 0
+    + + + 0 0
+    + + + + 0
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+from qiskit_transinj.arguments import whole_number
+from qiskit_transinj.codes.stabilizer import StabilizerCode
+from qiskit_transinj.codes.surface import MAX_DISTANCE, SurfaceCode
+from qiskit_transinj.injection.rounds import MAX_ROUNDS
+
+
+@dataclass(frozen=True)
+class Growth:
+    """The step from ``small`` to ``large``, which is then measured for ``rounds`` rounds."""
+
+    small: SurfaceCode
+    large: SurfaceCode
+    rounds: int
+
+    @classmethod
+    def to(cls, code: StabilizerCode, distance: int, rounds: int | None) -> Self:
+        """Return the growth of ``code`` to a square patch. ``rounds`` defaults to ``distance``."""
+        if not isinstance(code, SurfaceCode):
+            raise ValueError(f"grow_to is {distance!r}, but only a surface code can grow: omit it.")
+        distance = whole_number("grow_to", distance, 2, MAX_DISTANCE)
+        side = max(len(logical.qubits) for logical in code.logicals)
+        if distance < side:
+            raise ValueError(f"grow_to={distance} would shrink {code}: give {side} or more.")
+        rounds = whole_number("grow_rounds", distance if rounds is None else rounds, 1, MAX_ROUNDS)
+        return cls(code, type(code)(distance), rounds)  # type: ignore[call-arg, arg-type]
+
+    @cached_property
+    def embedding(self) -> tuple[int, ...]:
+        """Where each qubit of the small patch lies in the large one."""
+        return tuple(map(self.large.qubit_at, self.small.positions))
+
+    @cached_property
+    def fresh(self) -> Mapping[int, str]:
+        """For each new qubit, ``"Z"`` if it starts in |0⟩ and ``"X"`` if it starts in |+⟩."""
+        height, width = self.small.shape
+        return {
+            qubit: "Z" if column - width >= row - height else "X"
+            for qubit, (row, column) in enumerate(self.large.positions)
+            if row >= height or column >= width
+        }
+
+    @cached_property
+    def inherited(self) -> Mapping[int, tuple[int, ...]]:
+        """For each large check whose first value is known: the small check it equals, or none."""
+        small: dict[tuple[str | None, frozenset[int]], tuple[int, ...]] = {
+            (check.basis, frozenset(self.embedding[qubit] for qubit in check.qubits)): (index,)
+            for index, check in enumerate(self.small.checks)
+        }
+        return {
+            index: small[check.basis, old] if old else ()
+            for index, check in enumerate(self.large.checks)
+            for old in [frozenset(qubit for qubit in check.qubits if qubit not in self.fresh)]
+            if all(self.fresh.get(qubit, check.basis) == check.basis for qubit in check.qubits)
+        }

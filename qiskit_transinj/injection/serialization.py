@@ -1,0 +1,81 @@
+"""Injections as plain JSON values, for files and for hashes."""
+
+import hashlib
+import json
+from typing import Any
+
+import numpy as np
+
+from qiskit_transinj.codes.stabilizer import StabilizerCode
+from qiskit_transinj.codes.surface import RotatedSurfaceCode, UnrotatedSurfaceCode
+from qiskit_transinj.injection.protocol import Injection
+from qiskit_transinj.injection.recipe import Chain
+from qiskit_transinj.injection.rules import AcceptList, NearState
+from qiskit_transinj.resolver.states import Amplitudes
+
+_CODES: dict[str, type[StabilizerCode]] = {
+    "rotated": RotatedSurfaceCode,
+    "unrotated": UnrotatedSurfaceCode,
+    "stabilizer": StabilizerCode,
+}
+
+
+def injection_to_dict(injection: Injection) -> dict[str, Any]:
+    """Return everything that defines ``injection``. The class that built it is not part of that."""
+    recipe, accept, target = injection._recipe, injection.accept, injection.target
+    states, layout = np.unique(recipe.states, axis=0, return_inverse=True)
+    rule: Any = None
+    if isinstance(accept, AcceptList):
+        rule = list(accept)
+    elif isinstance(accept, NearState):
+        rule = {
+            "target": _parts(accept.target.data),
+            "tolerance": accept.tolerance,
+            "frame": accept.frame,
+        }
+    elif accept is not None:
+        raise ValueError(
+            f"The rule {accept!r:.80} cannot be stored: give accept as a list of trajectories, "
+            "such as accepted_states().trajectories, or as a NearState."
+        )
+    lattice = next(name for name, kind in _CODES.items() if isinstance(recipe.code, kind))
+    return {
+        "code": [lattice, *recipe.code.arguments],
+        "states": _parts(states),
+        "layout": layout.ravel().tolist() if len(states) > 1 else 0,
+        "rounds": recipe.rounds,
+        "chains": [list(map(list, chain)) for chain in recipe.chains],
+        "growth": recipe.growth and [recipe.growth.large.distance, recipe.growth.rounds],
+        "accept": rule,
+        "target": None if target is None else _parts(target.data),
+    }
+
+
+def injection_from_dict(stored: dict[str, Any]) -> Injection:
+    """Return an ``Injection`` that behaves as the one that ``stored`` was made from."""
+    (lattice, *arguments), accept = stored["code"], stored["accept"]
+    if isinstance(accept, dict):
+        accept = NearState(**accept | {"target": _amplitudes(accept["target"])})
+    grow_to, grow_rounds = stored["growth"] or (None, None)
+    return Injection(
+        _CODES[lattice](*arguments),
+        _amplitudes(stored["states"])[stored["layout"]],
+        rounds=stored["rounds"],
+        accept=accept,
+        target=stored["target"] and _amplitudes(stored["target"]),
+        grow_to=grow_to,
+        grow_rounds=grow_rounds,
+    )._with_chains(Chain(*map(tuple, chain)) for chain in stored["chains"])
+
+
+def fingerprint(value: Any) -> str:
+    """Return a hash of a JSON value that is the same in every process."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def _parts(amplitudes: Amplitudes) -> list[Any]:
+    return (np.stack([amplitudes.real, amplitudes.imag], axis=-1) + 0.0).tolist()
+
+
+def _amplitudes(parts: list[Any]) -> Amplitudes:
+    return np.array(parts, dtype=float).view(complex)[..., 0]
