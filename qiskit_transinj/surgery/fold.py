@@ -1,0 +1,86 @@
+"""H and S on a patch, by folding it along its diagonal.
+
+Halfway through a round, the data qubits and the (d − 1)² ancillas between them form an unrotated
+surface code. Reflection in its diagonal swaps its X and Z checks, which makes H and S transversal
+on mirrored pairs. Chen, Chen, Lu and Pan (arXiv:2412.01391) apply S to a rotated patch at that
+point. Here the half round is then undone, so the gate does not depend on how checks are measured.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from qiskit.circuit import Clbit, QuantumCircuit, Qubit
+
+from qiskit_transinj.codes.surface import Position, UnrotatedSurfaceCode
+from qiskit_transinj.surgery.patch import Patch
+from qiskit_transinj.surgery.readings import Reading, Readings
+
+
+class Fold:
+    """The unrotated code on a patch and on (d − 1)² of ``helpers``, one in each full plaquette.
+
+    Attributes:
+        centres: For X and for Z, the helpers in plaquettes of that basis. They start in it, and
+            are measured in it at the end.
+        half_round: The CNOTs, as (control, target), that lead to the unrotated code.
+    """
+
+    def __init__(self, patch: Patch, helpers: Sequence[Qubit]) -> None:
+        self._code = UnrotatedSurfaceCode(patch.code.distance)
+        self._at: dict[Position, Qubit] = {
+            (2 * r, 2 * c): qubit
+            for (r, c), qubit in zip(patch.code.positions, patch.qubits, strict=True)
+        }
+        self.centres: dict[str, list[Qubit]] = {"X": [], "Z": []}
+        self._layers: list[list[tuple[Qubit, Qubit]]] = [[], []]
+        plaquettes = [check for check in patch.code.checks if len(check.qubits) == 4]
+        for check, centre in zip(plaquettes, helpers, strict=False):
+            r, c = patch.code.positions[min(check.qubits)]
+            self._at[2 * r + 1, 2 * c + 1] = centre
+            self.centres[check.paulis[0]].append(centre)
+            for layer, index in zip(self._layers, check.qubits, strict=False):
+                qubit = patch.qubits[index]
+                layer.append((centre, qubit) if check.basis == "X" else (qubit, centre))
+        self.half_round = self._layers[0] + self._layers[1]
+
+    def apply(self, gate: str, circuit: QuantumCircuit) -> None:
+        """Append the half round, the logical ``"h"``, ``"s"`` or ``"sdg"``, and the way back."""
+        for pair in self.half_round:
+            circuit.cx(*pair)
+        for (r, c), qubit in self._at.items():
+            if gate == "h":
+                circuit.h(qubit)
+            elif r == c:  # Alternating phases keep every check's sign.
+                (circuit.s if (gate == "s") == (r % 2 == 0) else circuit.sdg)(qubit)
+        for (r, c), qubit in self._at.items():
+            if r < c:
+                (circuit.swap if gate == "h" else circuit.cz)(qubit, self._at[c, r])
+        for pair in reversed(self.half_round):
+            circuit.cx(*pair)
+
+    def detectors(
+        self, gate: str, before: Sequence[Reading], after: Sequence[Reading]
+    ) -> Iterator[list[Clbit]]:
+        """Yield one detector for each unrotated check, from readings of the patch and the centres.
+
+        H swaps each check with its mirror image. S multiplies each X check by its mirror image.
+        """
+        earlier, later = Readings(before), Readings(after)
+        spreads = {"X": [dict(layer) for layer in self._layers]}
+        spreads["Z"] = [{target: control for control, target in layer} for layer in self._layers]
+
+        def value(readings: Readings, basis: str, positions: list[Position]) -> list[Clbit]:
+            qubits = [self._at[position] for position in positions]
+            for spread in reversed(spreads[basis]):
+                qubits += [spread[qubit] for qubit in qubits if qubit in spread]
+                qubits = [qubit for qubit in qubits if qubits.count(qubit) == 1]
+            return readings.value(basis, qubits)
+
+        for check in self._code.checks:
+            basis, positions = check.paulis[0], [self._code.positions[q] for q in check.qubits]
+            clbits = value(later, basis, positions)
+            if gate != "h":
+                clbits += value(earlier, basis, positions)
+            if gate == "h" or basis == "X":
+                dual = "Z" if basis == "X" else "X"
+                clbits += value(earlier, dual, [(c, r) for r, c in positions])
+            yield clbits
