@@ -1,7 +1,7 @@
 """Encoded operations on rotated patches, appended to a Qiskit circuit.
 
 Every operation starts and ends with the value of each check in ``Patch.syndrome``, and applies its
-own Pauli corrections. The builder keeps no state, so it works inside ``if_test`` and ``while_loop``.
+own Pauli corrections. The builder keeps no state, so it works inside control-flow builders.
 
 No physical fault is corrected as the circuit runs: outcomes are plain parities of measured bits.
 Faults are detected, in the ``detected`` clbit. Correcting them takes a decoder, which
@@ -219,7 +219,8 @@ class LatticeSurgery:
 
     def _fold(self, gate: str, patch: Patch) -> None:
         self._require([patch, self.spare])
-        fold, before, after = Fold(patch, self.spare.qubits), patch.readings, []
+        fold, before = Fold(patch, self.spare.qubits), patch.readings
+        after: list[Reading] = []
         for basis, centres in fold.centres.items():
             before += self._recorder.prepare(basis, centres)
         fold.apply(gate, self.circuit)

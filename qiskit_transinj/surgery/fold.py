@@ -21,7 +21,6 @@ class Fold:
     Attributes:
         centres: For X and for Z, the helpers in plaquettes of that basis. They start in it, and
             are measured in it at the end.
-        half_round: The CNOTs, as (control, target), that lead to the unrotated code.
     """
 
     def __init__(self, patch: Patch, helpers: Sequence[Qubit]) -> None:
@@ -34,17 +33,19 @@ class Fold:
         self._layers: list[list[tuple[Qubit, Qubit]]] = [[], []]
         plaquettes = [check for check in patch.code.checks if len(check.qubits) == 4]
         for check, centre in zip(plaquettes, helpers, strict=False):
-            r, c = patch.code.positions[min(check.qubits)]
+            nw, ne, sw, _ = sorted(check.qubits)
+            r, c = patch.code.positions[nw]
             self._at[2 * r + 1, 2 * c + 1] = centre
             self.centres[check.paulis[0]].append(centre)
-            for layer, index in zip(self._layers, check.qubits, strict=False):
-                qubit = patch.qubits[index]
-                layer.append((centre, qubit) if check.basis == "X" else (qubit, centre))
-        self.half_round = self._layers[0] + self._layers[1]
+            # Starting at SW, as a round does, would let S lose one unit of distance to hook errors.
+            for layer, index in enumerate((nw, ne) if check.basis == "X" else (nw, sw)):
+                pair = centre, patch.qubits[index]
+                self._layers[layer].append(pair if check.basis == "X" else (pair[1], pair[0]))
 
     def apply(self, gate: str, circuit: QuantumCircuit) -> None:
         """Append the half round, the logical ``"h"``, ``"s"`` or ``"sdg"``, and the way back."""
-        for pair in self.half_round:
+        half_round = self._layers[0] + self._layers[1]
+        for pair in half_round:
             circuit.cx(*pair)
         for (r, c), qubit in self._at.items():
             if gate == "h":
@@ -54,7 +55,7 @@ class Fold:
         for (r, c), qubit in self._at.items():
             if r < c:
                 (circuit.swap if gate == "h" else circuit.cz)(qubit, self._at[c, r])
-        for pair in reversed(self.half_round):
+        for pair in reversed(half_round):
             circuit.cx(*pair)
 
     def detectors(

@@ -1,0 +1,153 @@
+"""Decoded logical error rates of the surgery operations."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pymatching
+import stim
+from numpy.typing import NDArray
+from qiskit.circuit import ClassicalRegister, QuantumRegister, Qubit
+
+from qiskit_transinj.arguments import Seed, generator, instance_of, one_of, whole_number
+from qiskit_transinj.simulation.noise import CircuitNoise, add_noise
+from qiskit_transinj.simulation.surgery_stim import EncodedWriter
+from qiskit_transinj.surgery.builder import LatticeSurgery
+
+# What each operation must preserve, with one letter for each operand in turn. "m" is its outcome.
+_FLOWS = {
+    "prepare": [("I", "Z")],
+    "measure": [("Z", "m")],
+    "idle": [("X", "X"), ("Z", "Z")],
+    "h": [("X", "Z"), ("Z", "X")],
+    "s": [("X", "Y"), ("Z", "Z")],
+    "measure_zz": [("ZI", "ZI"), ("IZ", "IZ"), ("XX", "XX"), ("ZZ", "m")],
+    "measure_xx": [("XI", "XI"), ("IX", "IX"), ("ZZ", "ZZ"), ("XX", "m")],
+    "cx": [("XI", "XX"), ("IX", "IX"), ("ZI", "ZI"), ("IZ", "ZZ")],
+}
+_BATCH_BITS = 1 << 26
+
+
+@dataclass(frozen=True)
+class DecodedStats:
+    """Counts from a decoded experiment.
+
+    Attributes:
+        shots: How many were run.
+        accepted: How many passed post-selection; all, where there is none.
+        errors: How many of those had a logical error after decoding.
+    """
+
+    shots: int
+    accepted: int
+    errors: int
+
+    @property
+    def acceptance(self) -> float:
+        """The share of shots that were accepted."""
+        return self.accepted / self.shots
+
+    @property
+    def error(self) -> float:
+        """The share of accepted shots with a logical error; NaN if none was accepted."""
+        return self.errors / self.accepted if self.accepted else math.nan
+
+    @property
+    def error_stderr(self) -> float:
+        """The binomial standard error of ``error``, or that of a single error if there was none."""
+        if not self.accepted:
+            return math.nan
+        return math.sqrt(max(self.errors * (1 - self.error), 1)) / self.accepted
+
+
+def surgery_stim_circuit(
+    operation: str, distance: int, noise: CircuitNoise, *, reuse_ancilla: bool = False
+) -> stim.Circuit:
+    """Return one noisy operation between two perfect rounds, with detectors and observables.
+
+    Each patch starts in a Bell pair with a perfect reference qubit, so that every logical error,
+    and a wrong outcome, flips an observable.
+
+    Args:
+        operation: A method of :class:`LatticeSurgery`: ``"prepare"``, ``"measure"`` (both in Z),
+            ``"idle"`` (d rounds), ``"h"``, ``"s"``, ``"measure_zz"``, ``"measure_xx"`` or ``"cx"``.
+        distance: The distance of the patches.
+        noise: The noise.
+        reuse_ancilla: Whether one ancilla measures all checks in turn.
+    """
+    flows = _FLOWS[one_of("operation", operation, _FLOWS)]
+    instance_of("noise", noise, CircuitNoise, "CircuitNoise.uniform(1e-3)")
+    surgery, patches = LatticeSurgery.allocate(
+        len(flows[0][0]), distance, reuse_ancilla=reuse_ancilla
+    )
+    circuit, physical = surgery.circuit, list(surgery.circuit.qubits)
+    references, outcome = QuantumRegister(len(patches)), ClassicalRegister(1)
+    circuit.add_register(references, outcome)
+    arguments = [distance] if operation == "idle" else outcome if "measure" in operation else []
+    getattr(surgery, operation)(*patches, *arguments)
+
+    def on_references(label: str) -> dict[Qubit, str]:
+        return {qubit: p for qubit, p in zip(references, label, strict=True) if p != "I"}
+
+    def on_patches(label: str) -> dict[Qubit, str]:
+        pairs = zip(patches, label, strict=True)
+        return {qubit: p for patch, basis in pairs for qubit, p in patch.factors(basis).items()}
+
+    writer = EncodedWriter(circuit)
+    checks = [reading for patch in patches for reading in patch.readings]
+    writer.assume(checks)
+    starts = [writer.measure_factors(on_patches(a) | on_references(a)) for a, _ in flows]
+    writer.write(add_noise(circuit, noise, physical).data)
+    if operation != "measure":
+        writer.confirm(checks)
+    for index, ((before, after), start) in enumerate(zip(flows, starts, strict=True)):
+        end = writer.measure_factors(
+            on_references(before) | ({} if after == "m" else on_patches(after))
+        )
+        writer.observable(index, [*start, *end, *writer.parity(outcome if after == "m" else [])])
+    return writer.circuit()
+
+
+def simulate_surgery(
+    operation: str,
+    distance: int,
+    noise: CircuitNoise,
+    *,
+    shots: int,
+    seed: Seed = None,
+    reuse_ancilla: bool = False,
+) -> DecodedStats:
+    """Return how often :func:`surgery_stim_circuit` has any logical error after matching."""
+    circuit = surgery_stim_circuit(operation, distance, noise, reuse_ancilla=reuse_ancilla)
+    model = circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True)
+    return decode(circuit, model, shots, seed)
+
+
+def decode(
+    circuit: stim.Circuit,
+    model: stim.DetectorErrorModel,
+    shots: int,
+    seed: Seed,
+    postselected: NDArray[np.bool_] | None = None,
+) -> DecodedStats:
+    """Sample ``circuit``, drop the shots in which a ``postselected`` detector fires, and match."""
+    shots = whole_number("shots", shots, 1)
+    matching = pymatching.Matching.from_detector_error_model(model)
+    mask = np.packbits([False] if postselected is None else postselected, bitorder="little")
+    accepted = errors = 0
+    for events, flips in _batches(circuit, shots, seed):
+        kept = ~(events & mask).any(axis=1)
+        guesses = matching.decode_batch(
+            events[kept], bit_packed_shots=True, bit_packed_predictions=True
+        )
+        accepted += int(kept.sum())
+        errors += int((guesses != flips[kept]).any(axis=1).sum())
+    return DecodedStats(shots, accepted, errors)
+
+
+def _batches(circuit: stim.Circuit, shots: int, seed: Seed) -> Iterator[tuple[NDArray, NDArray]]:
+    sampler = circuit.compile_detector_sampler(seed=int(generator(seed).integers(2**63)))
+    size = max(_BATCH_BITS // circuit.num_measurements, 256)
+    for done in range(0, shots, size):
+        yield sampler.sample(min(size, shots - done), separate_observables=True, bit_packed=True)
