@@ -26,13 +26,13 @@ from .resolver.polynomials import amplitude_polynomials as amplitude_polynomials
 from .resolver.resolver import TrajectoryResolver as TrajectoryResolver
 from .resolver.states import bloch_state as bloch_state
 from .simulation.aer import aer_simulator as aer_simulator
-from .simulation.error_model import stim_circuit as stim_circuit
 from .simulation.leading_order import LeadingOrder as LeadingOrder
 from .simulation.leading_order import leading_order as leading_order
 from .simulation.noise import CircuitNoise as CircuitNoise
 from .simulation.run import run_on_aer as run_on_aer
 from .simulation.simulate import simulate as simulate
 from .simulation.stats import InjectionStats as InjectionStats
+from .simulation.stim_circuit import stim_circuit as stim_circuit
 from .transpiler.cost import CostReport as CostReport
 from .transpiler.cost import estimate_cost as estimate_cost
 from .transpiler.inject_rotations import InjectRotations as InjectRotations

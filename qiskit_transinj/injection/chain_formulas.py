@@ -3,7 +3,6 @@
 ``physical_angles`` is one chain's angles, or one row for each of several chains.
 """
 
-import math
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,12 +28,19 @@ def chain_physical_angle(angle: float, length: int) -> float:
     >>> round(chain_physical_angle(0.01, 3), 6)
     0.33872
     """
-    angle, length = real_number("angle", angle), whole_number("length", length, 1)
-    sine, cosine = math.sin(angle / 2), math.cos(angle / 2)
-    if is_clifford_angle(angle):  # A root would blow up the rounding error in cos(π/2).
-        sine, cosine = round(sine, 6), round(cosine, 6)
-    physical = 2 * math.atan2(abs(sine) ** (1 / length), abs(cosine) ** (1 / length))
-    return -physical if sine * cosine < 0 else physical
+    return float(
+        equal_physical_angles(real_number("angle", angle), whole_number("length", length, 1))
+    )
+
+
+def equal_physical_angles(angles: ArrayLike, length: int) -> Floats:
+    """Return ``chain_physical_angle`` for each of many angles."""
+    half = np.divide(angles, 2)
+    parts = np.array([np.sin(half), np.cos(half)])
+    # A root would blow up the rounding error in cos(π/2).
+    sine, cosine = np.where(is_clifford_angle(2 * half), parts.round(6), parts)
+    physical = 2 * np.arctan2(abs(sine) ** (1 / length), abs(cosine) ** (1 / length))
+    return np.where(sine * cosine < 0, -physical, physical)
 
 
 def chain_acceptance(physical_angles: ArrayLike) -> float:

@@ -134,6 +134,7 @@ class Injection:
         """
         return self._recipe.frame if self._accept is None else None
 
+    @final
     def circuit(self, *, reuse_ancilla: bool = False, basis: str | None = None) -> QuantumCircuit:
         """Return one attempt: data qubits first, then ancillas, with registers round0, round1, ….
 

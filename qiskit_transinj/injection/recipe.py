@@ -92,7 +92,7 @@ class Recipe:
         bits[list(self.fixed_checks)] = list(self.fixed_checks.values())
         return bits
 
-    def inputs(self, actual: Callable[[float], float] | None = None) -> Amplitudes:
+    def inputs(self, actual: Callable[[Floats], Floats] | None = None) -> Amplitudes:
         """Return the product state to resolve, with each gate's angle passed through ``actual``.
 
         A chain's rotations commute with the Z checks, and |+⟩ is unmoved by measuring the X checks,
@@ -100,11 +100,11 @@ class Recipe:
         """
         states = np.array(self.states)
         if actual:
-            theta, phi = np.vectorize(actual)(self.preparation).T
+            theta, phi = actual(self.preparation).T
             states = np.column_stack([np.cos(theta / 2), np.exp(1j * phi) * np.sin(theta / 2)])
         for chain in self.chains:
-            angles = list(map(actual, chain.angles)) if actual else chain.angles
-            states[list(chain.qubits), 1] *= np.exp(1j * np.array(angles))
+            angles = np.array(chain.angles)
+            states[list(chain.qubits), 1] *= np.exp(1j * (actual(angles) if actual else angles))
         return states
 
     @cached_property

@@ -1,7 +1,6 @@
 """Rules that keep or discard an attempt by what it heralds."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,10 +9,10 @@ from qiskit.quantum_info import Statevector
 from qiskit_transinj.arguments import one_of, real_number
 from qiskit_transinj.injection.cliffords import GROUP_SIZES, nearest_clifford
 from qiskit_transinj.resolver.heralded import (
-    Bits,
     HeraldedStates,
     Trajectory,
     parse_trajectories,
+    row_keys,
     trajectory_label,
 )
 from qiskit_transinj.resolver.states import States, bloch_vectors, product_state
@@ -54,11 +53,11 @@ class AcceptList:
         if not len(self.trajectories):
             raise ValueError("accept is empty: list a trajectory, or give None to keep them all.")
         self.trajectories.flags.writeable = False
-        self._keys = _keys(self.trajectories)
+        self._keys = row_keys(self.trajectories)
 
     def __call__(self, states: HeraldedStates) -> Mask:
         """Return which of ``states`` to keep."""
-        keys = _keys(states.trajectories)
+        keys = row_keys(states.trajectories)
         return self._keys.take(self._keys.searchsorted(keys), mode="clip") == keys
 
     def __iter__(self) -> Iterator[str]:
@@ -69,8 +68,3 @@ class AcceptList:
 
     def __repr__(self) -> str:
         return repr(list(self)) if len(self) <= 4 else f"<{len(self)} trajectories>"
-
-
-def _keys(trajectories: Bits) -> NDArray[Any]:
-    packed = np.ascontiguousarray(np.packbits(trajectories, axis=1))
-    return packed.view(f"S{packed.shape[1]}")[:, 0]

@@ -146,3 +146,9 @@ def every_trajectory(num_checks: int, fixed: Mapping[int, int]) -> Bits:
     trajectories[:, free] = np.unpackbits(numbers, axis=1)[:, 32 - len(free) :]
     trajectories[:, list(fixed)] = list(fixed.values())
     return trajectories
+
+
+def row_keys(bits: Bits) -> NDArray[np.bytes_]:
+    """Return one key for each row, which sorts and compares as the row does, but faster."""
+    packed = np.ascontiguousarray(np.packbits(bits, axis=1))
+    return packed.view(f"S{packed.shape[1]}")[:, 0]

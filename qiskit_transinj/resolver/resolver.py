@@ -19,6 +19,7 @@ from qiskit_transinj.resolver.heralded import (
     every_trajectory,
     parse_trajectories,
     parse_trajectory,
+    row_keys,
     trajectory_label,
 )
 from qiskit_transinj.resolver.method import Method
@@ -34,6 +35,7 @@ from qiskit_transinj.resolver.trellis_method import TrellisMethod
 
 TOLERANCE = 1e-9
 MAX_RESULT_BYTES = 2**32
+_MAX_REMEMBERED = 2**15
 
 
 class TrajectoryResolver:
@@ -56,6 +58,7 @@ class TrajectoryResolver:
     def __init__(self, code: StabilizerCode, state: States) -> None:
         self.code = instance_of("code", code, StabilizerCode, "RotatedSurfaceCode(3)")
         self._amplitudes = product_state(state, code.num_qubits)
+        self._exact_results: dict[bytes, Floats] = {}
         self._method: Method = (
             SweepMethod(code, self._amplitudes)
             if isinstance(code, SurfaceCode)
@@ -138,8 +141,18 @@ class TrajectoryResolver:
             checks, values = list(self._fixed), list(self._fixed.values())
             doubtful = doubtful[(trajectories[doubtful][:, checks] == values).all(axis=1)]
             if len(doubtful):
-                results[doubtful] = self._method.exact(trajectories[doubtful])
+                results[doubtful] = self._exact(trajectories[doubtful])
         return results
+
+    def _exact(self, trajectories: Bits) -> Floats:
+        """Take the slow path, once for each trajectory: on a small code the same ones recur."""
+        keys = row_keys(trajectories).tolist()
+        known = self._exact_results if len(self._exact_results) < _MAX_REMEMBERED else {}
+        if new := {key: row for row, key in enumerate(keys) if key not in known}:
+            known.update(
+                zip(new, self._method.exact(trajectories[list(new.values())]), strict=True)
+            )
+        return np.array([known[key] for key in keys])
 
     @cached_property
     def _fixed(self) -> dict[int, int]:

@@ -33,9 +33,10 @@ def rz_resource(angle: float) -> Statevector:
     return Statevector(np.array([1, cmath.exp(1j * real_number("angle", angle))]) * math.sqrt(0.5))
 
 
-def is_clifford_angle(angle: float) -> bool:
-    """Return whether ``angle`` is zero, or another multiple of π/2 but for rounding error."""
-    return abs(math.remainder(angle, math.pi / 2)) <= 1e-14 * abs(angle)
+def is_clifford_angle(angle: Any) -> Any:
+    """Return whether ``angle``, or each of an array, is a multiple of π/2 but for rounding."""
+    quarter_turns = angle / (math.pi / 2)
+    return abs(quarter_turns - (quarter_turns + 0.5) // 1) <= 1e-14 * abs(quarter_turns)
 
 
 def reduced_angle(angle: float) -> float:

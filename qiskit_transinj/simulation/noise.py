@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, fields
 from functools import lru_cache
-from typing import Self
+from typing import Any, Self
 
 from qiskit.circuit import CircuitInstruction, Instruction, QuantumCircuit, Qubit
 
@@ -43,9 +43,27 @@ class CircuitNoise:
         p = real_number("The error probability p", p, 0, 0.5)
         return cls(gate1=p, gate2=p, reset=p, measure=p)
 
-    def actual_angle(self, angle: float) -> float:
-        """Return what is applied when a physical gate asks for ``angle``."""
-        return angle if is_clifford_angle(angle) else angle * (1 + self.over_rotation)
+    def actual_angle(self, angle: Any) -> Any:
+        """Return what is applied when a physical gate asks for ``angle``, or for each of many."""
+        return angle * (1 + self.over_rotation * (1 - is_clifford_angle(angle)))
+
+
+def pauli_noise(noise: object) -> CircuitNoise:
+    """Return ``noise`` if Stim can analyse it. ``None`` is no noise."""
+    if noise is None:
+        return CircuitNoise()
+    if not isinstance(noise, CircuitNoise):
+        raise ValueError(
+            f"noise is a {type(noise).__name__}, but only Pauli noise given as a CircuitNoise can "
+            "be tracked as frames: use CircuitNoise.uniform(p), or simulate with engine='aer'."
+        )
+    for name, limit in [("gate1", 3 / 4), ("gate2", 15 / 16), ("idle", 3 / 4)]:
+        if getattr(noise, name) > limit:
+            raise ValueError(
+                f"{name} is {getattr(noise, name)}, past the fully mixing {limit}: lower it, or "
+                "simulate with engine='aer'."
+            )
+    return noise
 
 
 class Channel(Instruction):

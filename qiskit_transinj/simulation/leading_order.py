@@ -1,0 +1,147 @@
+"""What an injection comes to when at most one thing goes wrong."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from qiskit.quantum_info import DensityMatrix
+
+from qiskit_transinj.arguments import Seed, generator, instance_of, whole_number
+from qiskit_transinj.injection.protocol import Injection
+from qiskit_transinj.resolver.heralded import Bits, HeraldedStates
+from qiskit_transinj.resolver.resolver import TOLERANCE
+from qiskit_transinj.resolver.states import Floats
+from qiskit_transinj.simulation.detectors import closing_for
+from qiskit_transinj.simulation.error_model import ErrorModel, error_model
+from qiskit_transinj.simulation.frames import FrameScorer, Shots, tally_shots
+from qiskit_transinj.simulation.noise import CircuitNoise, pauli_noise
+from qiskit_transinj.simulation.stats import InjectionStats, Vector, density_matrix
+
+_MAX_TABLE_BITS = 12
+
+
+@dataclass(frozen=True)
+class LeadingOrder:
+    """The statistics of an injection to first order in the faults, and all in the over-rotation.
+
+    Attributes:
+        acceptance: The share of attempts kept. Faults are taken to discard independently, which
+            keeps it sound when a shot has several.
+        infidelity: The mean infidelity of an accepted state to the state heralded for it.
+        infidelity_stderr: 0 if every trajectory was summed over, otherwise the sampling error.
+        stabilizer_distance: The kept states' mean trace distance from the nearest stabilizer state.
+        displacement: The mean accepted Bloch vector in the target's frame, less the target's.
+        target: The target's Bloch vector. Both are ``None`` if there is no target.
+    """
+
+    acceptance: float
+    infidelity: float
+    infidelity_stderr: float
+    stabilizer_distance: float
+    displacement: Vector | None
+    target: Vector | None
+
+    @property
+    def mean_state(self) -> DensityMatrix | None:
+        """The mean accepted state in the target's frame, if there is a target."""
+        return self.displacement and density_matrix(np.add(self.target, self.displacement))
+
+    @property
+    def trace_distance(self) -> float | None:
+        """That state's trace distance from the target."""
+        return None if self.displacement is None else math.hypot(*self.displacement) / 2
+
+
+def leading_order(
+    injection: Injection,
+    noise: CircuitNoise | None,
+    *,
+    closing: str | None = None,
+    reuse_ancilla: bool = False,
+    shots: int = 20_000,
+    seed: Seed = 0,
+) -> LeadingOrder:
+    """Return the statistics that single faults give.
+
+    They are exact for corner, middle and chain injection at any distance, and wherever there are
+    at most 2¹² trajectories to sum over. The faults are found once for a layout and a noise, so
+    each further angle takes about a millisecond.
+
+    Args:
+        injection: The protocol.
+        noise: The noise.
+        closing: As for ``simulate``.
+        reuse_ancilla: As for ``simulate``.
+        shots: How many trajectories to sample, where they cannot be summed over.
+        seed: For those samples.
+    """
+    instance_of("injection", injection, Injection, "CornerInjection.for_angle(code, 0.3)")
+    noise, shots = pauli_noise(noise), whole_number("shots", shots, 2)
+    model = error_model(injection, noise, closing_for(injection, closing), reuse_ancilla)
+    return from_single_faults(FrameScorer(injection, noise), model, shots, generator(seed))
+
+
+def from_single_faults(
+    scorer: FrameScorer, model: ErrorModel, shots: int, rng: np.random.Generator
+) -> LeadingOrder:
+    """Return the leading order for the faults of ``model``."""
+    table = scorer.table(_MAX_TABLE_BITS)
+
+    def expect(frames: Bits, weights: Floats) -> tuple[InjectionStats, float]:
+        """Return sums over the frames, and the factor that makes them weighted expectations."""
+        if table is not None:
+            return tally_shots(scorer.injection, _summed(scorer, frames, weights, table)), 1
+        total = weights.sum()
+        counts = rng.multinomial(shots, weights / total) if total else np.zeros(0, dtype=int)
+        return tally_shots(scorer.injection, scorer.draw(frames, counts, rng)), total / shots
+
+    frames, weights = quiet_faults(model)
+    clean, clean_scale = expect(np.zeros((1, model.num_observables), dtype=np.uint8), np.ones(1))
+    faulty, faulty_scale = expect(frames, weights)
+    if not clean.accepted:
+        raise ValueError(
+            f"No trajectory of {scorer.injection!r} was accepted without faults, so there is no "
+            "leading order: accept more trajectories, or raise shots."
+        )
+    scale = faulty_scale / (clean.accepted * clean_scale)
+
+    def mean(name: str) -> Floats:
+        base = np.divide(getattr(clean, name), clean.accepted)
+        return base + scale * (getattr(faulty, name) - faulty.accepted * base)
+
+    stderr = 0.0
+    if table is None:
+        variance = scale**2 * (faulty.infidelity_square_sum - faulty.infidelity_sum**2 / shots)
+        variance += (scale * faulty.infidelity_sum) ** 2 * (1 / clean.accepted - 1 / shots)
+        stderr = math.sqrt(max(variance, 0) + (clean.infidelity_stderr**2 if clean.errors else 0))
+    gain = scale * faulty.accepted - weights.sum()
+    return LeadingOrder(
+        acceptance=float(noisy_acceptance(model, clean.accepted * clean_scale, gain)),
+        infidelity=float(mean("infidelity_sum")),
+        infidelity_stderr=stderr,
+        stabilizer_distance=float(mean("stabilizer_distance_sum")),
+        displacement=clean.target and tuple(mean("displacement_sum").tolist()),
+        target=clean.target,
+    )
+
+
+def quiet_faults(model: ErrorModel) -> tuple[Bits, Floats]:
+    """Return the frame that each quiet fault leaves, and its probability."""
+    frames = model.decode(model.effects[~model.loud].toarray())
+    harmful = frames.any(axis=1)
+    return frames[harmful], model.probabilities[~model.loud][harmful]
+
+
+def noisy_acceptance(model: ErrorModel, ideal: Floats | float, gain: Floats | float) -> Floats:
+    """Return the acceptance, given its relative change by the quiet faults to first order."""
+    quiet = np.exp(np.minimum(gain, 0)) + np.maximum(gain, 0)
+    return np.minimum(1, ideal * np.prod(1 - model.probabilities[model.loud]) * quiet)
+
+
+def _summed(
+    scorer: FrameScorer, frames: Bits, weights: Floats, table: tuple[HeraldedStates, float]
+) -> Iterator[Shots]:
+    for totals, chances, held in scorer.weigh(frames, weights, table, TOLERANCE):
+        rows, columns = chances.nonzero()
+        yield Shots(totals[rows] * chances[rows, columns], held[rows, columns], table[0][columns])

@@ -1,0 +1,120 @@
+"""The Stim circuit of an injection, derived from the circuit that Qiskit gets."""
+
+from collections.abc import Iterator
+
+import stim
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
+
+from qiskit_transinj.arguments import instance_of
+from qiskit_transinj.codes.pauli_string import PauliString
+from qiskit_transinj.injection.circuits import PREPARED, ROTATE, ROTATED
+from qiskit_transinj.injection.protocol import Injection
+from qiskit_transinj.simulation.detectors import IDEAL, closing_for, detectors, unknown_checks
+from qiskit_transinj.simulation.noise import Channel, CircuitNoise, add_noise, pauli_noise
+from qiskit_transinj.simulation.stim_writer import StimWriter
+
+# The observables: the flips of X_L and of Z_L, then one for each check.
+NUM_LOGICALS = 2
+
+
+def stim_circuit(
+    injection: Injection,
+    noise: CircuitNoise | None = None,
+    *,
+    closing: str | None = None,
+    reuse_ancilla: bool = False,
+) -> stim.Circuit:
+    """Return the Clifford circuit whose faults are those of ``injection`` under ``noise``.
+
+    A perfect measurement of the checks stands for the ideal trajectory, and the logical qubit is
+    paired with a reference qubit, the last one. The non-Clifford gates are left out, and their
+    noise stays. A perfect round closes the circuit.
+
+    - A detector has the coordinates (check, 0, round, 1 if it discards the attempt else 0).
+    - Observables 0 and 1 tell whether ⟨X_L⟩ and ⟨Z_L⟩ have changed sign.
+    - Observable 2 + k tells whether the recorded bit of check k differs from the ideal one. Corner
+      and middle injection have none of these: their effect is a Pauli, counted in 0 and 1.
+
+    Args:
+        injection: The protocol.
+        noise: The noise. Its ``over_rotation`` is no fault and does not show here.
+        closing: As for ``simulate``.
+        reuse_ancilla: As for ``Injection.circuit``.
+    """
+    instance_of("injection", injection, Injection, "CornerInjection.for_angle(code, 0.3)")
+    noisy = add_noise(injection.circuit(reuse_ancilla=reuse_ancilla), pauli_noise(noise))
+    return annotate(injection, noisy, closing_for(injection, closing))
+
+
+def annotate(injection: Injection, noisy: QuantumCircuit, closing: str) -> stim.Circuit:
+    """Return the Stim circuit of ``noisy``, which is the injection's circuit with channels in it."""
+    recipe, writer = injection._recipe, StimWriter(noisy)
+    code, output = recipe.code, injection.output_code
+
+    def paired(operator: PauliString, pauli: str) -> PauliString:
+        return PauliString((*operator.qubits, noisy.num_qubits), operator.paulis + pauli)
+
+    def embedded(operator: PauliString) -> PauliString:
+        qubits = tuple(recipe.embedding[qubit] for qubit in operator.qubits)
+        return PauliString(qubits, operator.paulis, operator.negative)
+
+    records = {(IDEAL, k): writer.measure(embedded(check)) for k, check in enumerate(code.checks)}
+    start = [
+        writer.measure(paired(embedded(op), p)) for op, p in zip(code.logicals, "XZ", strict=True)
+    ]
+    # For each check and logical operator, records whose parity says that it has been flipped.
+    flips: list[list[int]] = [[] for _ in code.checks] + [[record] for record in start]
+
+    for instruction in _clifford_part(noisy):
+        writer.write([instruction])
+        for chain in recipe.chains if instruction.label == ROTATE else ():
+            # Rz(θ) X = X Rz(−θ), and Rz(−θ)|+⟩ = X Rz(θ)|+⟩. So an odd number of X faults on the
+            # row before its rotations acts as one more X after them.
+            row = writer.measure(paired(embedded(PauliString.uniform("Z", chain.qubits)), "Z"))
+            negated = [row, start[1], *(records[IDEAL, check] for check in chain.sign_checks)]
+            for flipped in code.flipped_by(chain.qubits[0], "X"):
+                flips[flipped] += negated
+
+    for k, register in enumerate(noisy.cregs):
+        records |= {(k, check): writer.records[clbit] for check, clbit in enumerate(register)}
+    records |= {(injection.num_rounds, k): writer.measure(c) for k, c in enumerate(output.checks)}
+    for flip, logical, pauli in zip(flips[-2:], output.logicals, "XZ", strict=True):
+        flip.append(writer.measure(paired(logical, pauli)))
+
+    for detector in detectors(recipe, closing):
+        k, check = detector.records[0]
+        writer.detector(
+            map(records.__getitem__, detector.records), check, 0, k, int(detector.discards)
+        )
+    k, hidden = recipe.heralding_round, unknown_checks(recipe)
+    for check in hidden:
+        before = k - 1 if check in recipe.fixed_checks else IDEAL
+        flips[check] += records[k, check], records[before, check]
+    if (frame := injection.pauli_frame) and not recipe.chains:
+        flips[-2] += [record for check in frame.z_checks for record in flips[check]]
+        flips[-1] += [record for check in frame.x_checks for record in flips[check]]
+        hidden = []
+    for index, flip in [*enumerate(flips[-2:]), *((NUM_LOGICALS + c, flips[c]) for c in hidden)]:
+        writer.observable(index, flip)
+    return writer.circuit()
+
+
+def _clifford_part(noisy: QuantumCircuit) -> Iterator[CircuitInstruction]:
+    """Yield all but the gates that make the product state. Their noise stays."""
+    preparing, rotating = True, False
+    for instruction in noisy.data:
+        if instruction.name == "barrier":
+            preparing = preparing and instruction.label != PREPARED
+            rotating = instruction.label == ROTATE or (rotating and instruction.label != ROTATED)
+            yield instruction
+        elif not (preparing or rotating):
+            yield instruction
+        elif instruction.is_control_flow():  # Its two branches differ only in an angle.
+            for inner in instruction.operation.blocks[0].data:
+                if isinstance(inner.operation, Channel):
+                    yield inner.replace(qubits=instruction.qubits)
+        elif preparing and instruction.name == "X_ERROR":
+            # A flipped reset gives the orthogonal state, and so does depolarising, as a mixture.
+            yield instruction.replace(operation=Channel("DEPOLARIZE1", 1.5 * instruction.params[0]))
+        elif isinstance(instruction.operation, Channel):
+            yield instruction
