@@ -3,7 +3,6 @@
 ``physical_angles`` is one chain's angles, or one row for each of several chains.
 """
 
-
 import numpy as np
 from numpy.typing import ArrayLike
 

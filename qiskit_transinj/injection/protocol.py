@@ -1,5 +1,6 @@
 """What all protocols share: prepare a product state, measure the checks, keep or discard."""
 
+import copy
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -83,6 +84,13 @@ class Injection:
         """Add rotations after a first round. Only for use while the injection is being built."""
         self._recipe = replace(self._recipe, chains=tuple(chains))
         return self
+
+    def _accepting(self, accept: Rule) -> Self:
+        """Return a copy that keeps attempts by another rule."""
+        other = copy.copy(self)
+        other._accept = accept
+        vars(other).pop("acceptance", None)
+        return other
 
     @property
     def code(self) -> StabilizerCode:

@@ -15,6 +15,7 @@ from qiskit_transinj.resolver.resolver import fixed_checks
 from qiskit_transinj.resolver.states import (
     Amplitudes,
     Floats,
+    amplitudes_at,
     bloch_angles,
     bloch_vectors,
     pauli_eigenstates,
@@ -98,10 +99,7 @@ class Recipe:
         A chain's rotations commute with the Z checks, and |+⟩ is unmoved by measuring the X checks,
         so they may be taken to come before the first round.
         """
-        states = np.array(self.states)
-        if actual:
-            theta, phi = actual(self.preparation).T
-            states = np.column_stack([np.cos(theta / 2), np.exp(1j * phi) * np.sin(theta / 2)])
+        states = amplitudes_at(actual(self.preparation)) if actual else np.array(self.states)
         for chain in self.chains:
             angles = np.array(chain.angles)
             states[list(chain.qubits), 1] *= np.exp(1j * (actual(angles) if actual else angles))

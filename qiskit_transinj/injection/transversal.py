@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import Any, Self
 
+from qiskit.quantum_info import Statevector
+
 from qiskit_transinj.codes.stabilizer import StabilizerCode
 from qiskit_transinj.codes.surface import RotatedSurfaceCode
 from qiskit_transinj.injection.protocol import Injection
@@ -22,6 +24,11 @@ class TransversalInjection(Injection):
     >>> round(injection.acceptance, 4), len(injection.accepted_states())
     (0.2109, 152)
     """
+
+    @property
+    def state(self) -> Statevector:
+        """The state of the data qubits, or of the first if they were given a list."""
+        return Statevector(self._recipe.states[0].copy())
 
     @classmethod
     def for_angle(

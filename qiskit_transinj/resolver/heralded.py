@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit.quantum_info import Statevector
 
-from qiskit_transinj.resolver.states import Floats, bloch_angles, bloch_state
+from qiskit_transinj.resolver.states import Floats, bloch_amplitudes
 
 Bits = NDArray[np.uint8]
 Trajectory = str | Sequence[int] | NDArray[Any]
@@ -40,7 +40,7 @@ class HeraldedState:
     @property
     def statevector(self) -> Statevector:
         """The logical qubit's state, with a real first amplitude."""
-        return bloch_state(*bloch_angles(self.bloch))
+        return Statevector(bloch_amplitudes(self.bloch))
 
     def __repr__(self) -> str:
         x, y, z = self.bloch + 0.0

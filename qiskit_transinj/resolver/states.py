@@ -24,8 +24,7 @@ _EIGENSTATES = np.array([[1, 1], [1, 1j], [1, 0], [1, -1], [1, -1j], [0, 1]])
 
 def bloch_state(theta: float, phi: float) -> Statevector:
     """Return cos(θ/2)|0⟩ + e^{iφ} sin(θ/2)|1⟩, for angles in radians."""
-    theta, phi = real_number("theta", theta), real_number("phi", phi)
-    return Statevector([math.cos(theta / 2), cmath.exp(1j * phi) * math.sin(theta / 2)])
+    return Statevector(amplitudes_at([real_number("theta", theta), real_number("phi", phi)]))
 
 
 def rz_resource(angle: float) -> Statevector:
@@ -97,6 +96,17 @@ def bloch_angles(bloch: ArrayLike) -> Floats:
     x, y, z = np.moveaxis(np.asarray(bloch, dtype=float) + 0.0, -1, 0)  # + 0.0 clears −0.0.
     phi = np.arctan2(y, x)
     return np.stack([np.arctan2(np.hypot(x, y), z), np.where(phi > -np.pi, phi, np.pi)], axis=-1)
+
+
+def bloch_amplitudes(bloch: ArrayLike) -> Amplitudes:
+    """Return (α, β) along the last axis, with α real, for Bloch vectors of any length."""
+    return amplitudes_at(bloch_angles(bloch))
+
+
+def amplitudes_at(angles: ArrayLike) -> Amplitudes:
+    """Return (cos(θ/2), e^{iφ} sin(θ/2)) along the last axis, for angles (θ, φ) along it."""
+    theta, phi = np.moveaxis(np.asarray(angles), -1, 0)
+    return np.stack([np.cos(theta / 2), np.exp(1j * phi) * np.sin(theta / 2)], axis=-1)
 
 
 def pauli_eigenstates(amplitudes: Amplitudes) -> dict[int, tuple[str, bool]]:

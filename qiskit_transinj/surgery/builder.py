@@ -106,19 +106,19 @@ class LatticeSurgery:
     ) -> tuple[Self, list[Patch]]:
         """Return a builder on a new circuit, and ``num_patches`` patches besides its spare one.
 
-        The registers are ``patch0``, ``syndrome0``, …, with the spare patch last, then
-        ``ancilla``, ``scratch`` and ``detected``.
+        The registers are ``detected``, ``scratch``, then ``patch0``, ``syndrome0``, … with the
+        spare patch last, and ``ancilla``.
         """
         scratch = ClassicalRegister(cls.scratch_size(distance), "scratch")
-        circuit, patches = QuantumCircuit(), []
+        detected = ClassicalRegister(1, "detected")
+        circuit, patches = QuantumCircuit(detected, scratch), []
         for index in range(whole_number("num_patches", num_patches, 1, MAX_PATCHES) + 1):
             qubits = QuantumRegister(distance**2, f"patch{index}")
             syndrome = ClassicalRegister(distance**2 - 1, f"syndrome{index}")
             circuit.add_register(qubits, syndrome)
             patches.append(Patch(qubits, syndrome))
         ancillas = QuantumRegister(1 if reuse_ancilla else _widest_round(distance), "ancilla")
-        detected = ClassicalRegister(1, "detected")
-        circuit.add_register(ancillas, scratch, detected)
+        circuit.add_register(ancillas)
         spare = patches.pop()
         return cls(circuit, spare, ancillas, scratch, detected=detected[0], rounds=rounds), patches
 

@@ -1,0 +1,81 @@
+"""One wire that stands for an injected patch."""
+
+import math
+from contextlib import suppress
+
+from qiskit.circuit import Gate, Operation, ParameterExpression, QuantumCircuit
+
+from qiskit_transinj.arguments import instance_of
+from qiskit_transinj.gadgets.source import (
+    CustomSource,
+    Source,
+    source_from_dict,
+    source_to_dict,
+)
+from qiskit_transinj.gadgets.teleportation import checked_angle
+from qiskit_transinj.injection.protocol import Injection
+from qiskit_transinj.resolver.states import bloch_vectors, rz_resource
+
+NAME = "resource_state"
+_KEY = "transinj_recipe"
+
+
+class ResourceState(Gate):
+    """Takes |0⟩ to Rz(θ)|+⟩, up to a global phase, and carries the injection that would make it.
+
+    As a gate it is U(π/2, θ, 0). Under ``CircuitNoise``, ``run_on_aer`` gives its state the
+    logical error of that injection.
+
+    Args:
+        angle: θ, in radians.
+        injection: An injection whose target is Rz(θ)|+⟩, as ``for_angle`` makes it.
+    """
+
+    def __init__(self, angle: float | ParameterExpression, injection: Injection | Source) -> None:
+        angle = checked_angle(angle)
+        self._source = injection if isinstance(injection, Source) else aimed(injection, angle)
+        super().__init__(NAME, 1, [angle], label=str(self._source))
+
+    @property
+    def angle(self) -> float | ParameterExpression:
+        """θ, in radians."""
+        return self.params[0]
+
+    @property
+    def injection(self) -> Injection:
+        """The injection that makes the state. The angle must be bound."""
+        return self._source(self.angle)
+
+    @classmethod
+    def from_operation(cls, operation: Operation) -> "ResourceState | None":
+        """Return ``operation`` as a ``ResourceState``, or ``None`` if it carries no recipe.
+
+        QPY gives a ``ResourceState`` back as a plain ``Gate``. This undoes that.
+        """
+        if isinstance(operation, cls):
+            return operation
+        if not operation.name.startswith(NAME) or operation.definition is None:
+            return None
+        stored = operation.definition.metadata.get(_KEY)
+        return None if stored is None else cls(operation.params[0], source_from_dict(stored))
+
+    def _define(self) -> None:
+        # One gate that is far from the identity, so that no optimisation drops a tiny angle.
+        definition = QuantumCircuit(1, name=NAME)
+        definition.u(math.pi / 2, self.angle, 0, 0)
+        with suppress(ValueError):  # A rule that is a Python function cannot be stored.
+            definition.metadata = {_KEY: source_to_dict(self._source)}
+        self.definition = definition
+
+
+def aimed(injection: Injection, angle: float) -> CustomSource:
+    """Return ``injection`` as a source, if it is aimed at Rz(``angle``)|+⟩."""
+    example = "CornerInjection.for_angle(code, angle)"
+    target = instance_of("The injection", injection, Injection, example).target
+    wanted = bloch_vectors(rz_resource(angle).data)
+    if target is None or math.dist(bloch_vectors(target.data), wanted) > 1e-12:
+        raise ValueError(
+            f"{injection!r:.120} is not aimed at Rz({angle:.6g})|+⟩: make it with for_angle(), or "
+            "give it that state as its target."
+        )
+    return CustomSource(injection)

@@ -1,0 +1,80 @@
+"""Where a resource state comes from: the recipe that makes it, for any angle."""
+
+from dataclasses import asdict, dataclass
+from functools import cache
+from typing import Any
+
+from qiskit_transinj.arguments import one_of, whole_number
+from qiskit_transinj.codes.surface import MAX_DISTANCE, RotatedSurfaceCode
+from qiskit_transinj.injection.named import PROTOCOLS
+from qiskit_transinj.injection.protocol import Injection
+from qiskit_transinj.injection.serialization import injection_from_dict, injection_to_dict
+
+FORMAT_VERSION = 1
+
+_code = cache(RotatedSurfaceCode)
+
+
+@dataclass(frozen=True)
+class NamedSource:
+    """One of ``PROTOCOLS`` on a square rotated patch. Calling it gives an angle's injection."""
+
+    protocol: str
+    distance: int
+    chains: int = 1
+
+    def __post_init__(self) -> None:
+        one_of("protocol", self.protocol, PROTOCOLS)
+        whole_number("distance", self.distance, 2, MAX_DISTANCE)
+        whole_number("chains", self.chains, 1, (self.distance + 1) // 2)
+
+    def __call__(self, angle: float) -> Injection:
+        """Return the injection of Rz(``angle``)|+⟩."""
+        options = {"chains": self.chains} if self.protocol == "chain" else {}
+        return PROTOCOLS[self.protocol](_code(self.distance), angle, **options)
+
+    def __str__(self) -> str:
+        name = f"{self.chains} chains" if self.chains > 1 else self.protocol
+        return f"{name} d={self.distance}"
+
+
+@dataclass(frozen=True)
+class CustomSource:
+    """An injection that a user made for one angle."""
+
+    injection: Injection
+    protocol = "custom"
+
+    def __call__(self, angle: float) -> Injection:
+        """Return the injection."""
+        return self.injection
+
+    def __str__(self) -> str:
+        return self.protocol
+
+
+Source = NamedSource | CustomSource
+
+
+def source_to_dict(source: Source) -> dict[str, Any]:
+    """Return ``source`` as JSON values."""
+    if isinstance(source, NamedSource):
+        return {"version": FORMAT_VERSION, "named": asdict(source)}
+    return {"version": FORMAT_VERSION, "custom": injection_to_dict(source.injection)}
+
+
+def source_from_dict(stored: Any) -> Source:
+    """Return the source that :func:`source_to_dict` stored."""
+    try:
+        if stored["version"] != FORMAT_VERSION:
+            raise ValueError(
+                f"A resource state's recipe has format {stored['version']!r:.20}, and this release "
+                f"reads format {FORMAT_VERSION}: upgrade qiskit-transinj, or compile again."
+            )
+        if "named" in stored:
+            return NamedSource(**stored["named"])
+        return CustomSource(injection_from_dict(stored["custom"]))
+    except (LookupError, TypeError):
+        raise ValueError(
+            f"A resource state's recipe is damaged ({stored!r:.60}): compile the circuit again."
+        ) from None

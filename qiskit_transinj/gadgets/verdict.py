@@ -1,0 +1,99 @@
+"""The resolver's answers about an attempt, as expressions that a circuit can evaluate."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from qiskit.circuit import ClassicalRegister
+from qiskit.circuit.classical import expr
+from scipy.spatial.distance import cdist
+
+from qiskit_transinj.injection.cliffords import ROTATIONS, WORDS, nearest_clifford
+from qiskit_transinj.injection.protocol import Injection
+from qiskit_transinj.resolver.heralded import Bits, HeraldedStates
+from qiskit_transinj.resolver.states import bloch_vectors
+
+MAX_TABLE = 4096
+
+# The first Cliffords keep the equator: a Pauli, and then perhaps S.
+_EQUATORIAL = 8
+_GATES = np.array(
+    [[{"x", "y"} & {*word}, {"z", "y"} & {*word}, "s" in word] for word in WORDS[:_EQUATORIAL]],
+    dtype=bool,
+)
+_WIDEST_COMPARISON = 31  # Aer compares larger constants wrongly, and says nothing.
+
+Parity = list[expr.Expr]
+
+
+class Verdict(NamedTuple):
+    """Whether to discard an attempt, and which of X, Z and then S take its state to the target.
+
+    Each gate is needed if an odd number of its terms are true.
+    """
+
+    discard: expr.Expr
+    x: Parity
+    z: Parity
+    s: Parity
+
+
+def verdict(injection: Injection, rounds: Sequence[ClassicalRegister]) -> Verdict:
+    """Return the verdict on an attempt of ``injection`` whose rounds are in these registers."""
+    first, *later = rounds[: injection._recipe.selection_rounds]
+    faults = [expr.bit_xor(a, b) for bits in later for a, b in zip(first, bits, strict=True)]
+    if frame := injection.pauli_frame:
+        faults += [_is(first, check, 1 - bit) for check, bit in injection.fixed_checks.items()]
+        reference = injection._judge(injection._recipe.reference[None])[1]
+        x, z, s = ([expr.lift(True)] * int(g) for g in _corrections(injection, reference)[0])
+        x += [expr.lift(first[check]) for check in frame.x_checks]
+        z += [expr.lift(first[check]) for check in frame.z_checks]
+    else:
+        states = injection.accepted_states()
+        tables = [states.trajectories[needed] for needed in _corrections(injection, states).T]
+        x, z, s = ([_among(first, table)] if len(table) else [] for table in tables)
+        faults.append(expr.logic_not(_among(first, states.trajectories)))
+    return Verdict(_tree(expr.logic_or, faults), x, z, s)
+
+
+def parity(terms: Iterable[expr.Expr]) -> expr.Expr:
+    """Return whether an odd number of ``terms`` are true."""
+    return _tree(expr.bit_xor, list(terms))
+
+
+def _corrections(injection: Injection, states: HeraldedStates) -> np.ndarray:
+    """Return whether each state needs X, Z and S, shape (m, 3)."""
+    if not 0 < len(states) <= MAX_TABLE:
+        raise ValueError(
+            f"{injection!r:.120} accepts {len(states)} trajectories, and a circuit can look up "
+            f"1 to {MAX_TABLE}: change its accept rule, or use level='logical'."
+        )
+    target = bloch_vectors(injection._target)
+    distances = cdist(states.bloch, target @ ROTATIONS[:_EQUATORIAL]) / 2
+    if (distances.min(axis=1) > nearest_clifford(states.bloch, target, "clifford")[1] + 1e-9).any():
+        raise ValueError(
+            f"{injection!r:.120} accepts states off the equator, which the gadget cannot correct: "
+            "accept them only up to a Pauli, or use level='logical'."
+        )
+    return _GATES[distances.argmin(axis=1)]
+
+
+def _among(register: ClassicalRegister, trajectories: Bits) -> expr.Expr:
+    def matches(bits: list[int]) -> expr.Expr:
+        if len(bits) <= _WIDEST_COMPARISON:
+            return expr.equal(register, sum(bit << check for check, bit in enumerate(bits)))
+        return _tree(expr.logic_and, [_is(register, *pair) for pair in enumerate(bits)])
+
+    return _tree(expr.logic_or, [matches(bits) for bits in trajectories.tolist()])
+
+
+def _is(register: ClassicalRegister, check: int, bit: int) -> expr.Expr:
+    return expr.lift(register[check]) if bit else expr.logic_not(register[check])
+
+
+def _tree(join: Callable[..., expr.Expr], terms: Sequence[expr.Expr]) -> expr.Expr:
+    """Join ``terms`` in a balanced tree, since whatever reads it recurses. None is false."""
+    if len(terms) <= 1:
+        return terms[0] if terms else expr.lift(False)
+    middle = len(terms) // 2
+    return join(_tree(join, terms[:middle]), _tree(join, terms[middle:]))
