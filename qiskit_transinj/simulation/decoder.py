@@ -44,7 +44,7 @@ class Decoder:
         self._matching.ensure_num_fault_ids(2)
 
     def predict(self, syndromes: Bits) -> Bits:
-        """Return the predicted flips, shape (shots, 2), for syndromes of shape (shots, detectors)."""
+        """Return the predicted flips (shots, 2), for syndromes of shape (shots, detectors)."""
         with self._lock:
             used = np.ascontiguousarray(syndromes[:, : self._matching.num_detectors])
             return self._matching.decode_batch(used)

@@ -49,7 +49,7 @@ class FaultSampler:
         )
         running = np.bitwise_xor.accumulate(np.append(np.uint64(0), words[model.alarms.indices]))
         signatures = running[model.alarms.indptr[1:]] ^ running[model.alarms.indptr[:-1]]
-        # Only a measurement can fail more often than not, and then it is a sure flip undone at times.
+        # A fault that is more likely than not is a sure one, which is sometimes undone.
         sure = model.probabilities > 0.5
         self._sure_signature = np.bitwise_xor.reduce(signatures[sure])
         self._sure_effects = (model.effects[sure].sum(axis=0) % 2).astype(np.uint8)

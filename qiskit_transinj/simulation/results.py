@@ -20,7 +20,7 @@ def read_heralds(injection: Injection, result: Result) -> tuple[HeraldedStates, 
 
     Args:
         injection: The protocol.
-        result: A ``SamplerV2`` result of that one circuit, or its counts, keyed as Qiskit keys them.
+        result: A ``SamplerV2`` result of that one circuit, or Qiskit's counts of it.
     """
     rounds, counts = read_result(injection, result, readout=False)
     kept, states = injection._herald_batch(rounds)
@@ -30,7 +30,7 @@ def read_heralds(injection: Injection, result: Result) -> tuple[HeraldedStates, 
 def read_result(
     injection: Injection, result: Result, *, readout: bool
 ) -> tuple[list[Bits], NDArray[np.int64]]:
-    """Return the bits of each register, shape (rows, size) with bit 0 first, and each row's count."""
+    """Return each register's bits, shape (rows, size) with bit 0 first, and each row's count."""
     instance_of("injection", injection, Injection, "CornerInjection.for_angle(code, 0.3)")
     sizes = {f"round{k}": code.num_checks for k, code in enumerate(injection._recipe.round_codes)}
     if readout:

@@ -8,6 +8,7 @@ displacement of the Bloch vector along the target and at a right angle to it on 
 import math
 from collections import Counter
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -83,7 +84,7 @@ def _outcomes(model: ErrorModel, code: StabilizerCode, rows: _Rows) -> dict[_Out
         for qubits, sign_checks in rows:
             # Read the Z errors off the X checks between neighbours, with none on the first qubit.
             checks = [set(code.flipped_by(qubit, "Z")) for qubit in qubits]
-            between = [min(left & right) for left, right in zip(checks, checks[1:], strict=False)]
+            between = [min(left & right) for left, right in pairwise(checks)]
             weight = int(np.bitwise_xor.accumulate(flips[between]).sum())
             if 2 * weight > len(qubits):  # Then it is the other qubits' errors, times Z_L.
                 weight, half_turn = len(qubits) - weight, 1 - half_turn

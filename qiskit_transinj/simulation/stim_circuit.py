@@ -47,7 +47,7 @@ def stim_circuit(
 
 
 def annotate(injection: Injection, noisy: QuantumCircuit, closing: str) -> stim.Circuit:
-    """Return the Stim circuit of ``noisy``, which is the injection's circuit with channels in it."""
+    """Return the Stim circuit of ``noisy``, the injection's circuit with channels in it."""
     recipe, writer = injection._recipe, StimWriter(noisy)
     code, output = recipe.code, injection.output_code
 

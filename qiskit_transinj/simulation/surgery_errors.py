@@ -10,8 +10,9 @@ import stim
 from numpy.typing import NDArray
 from qiskit.circuit import ClassicalRegister, QuantumRegister, Qubit
 
-from qiskit_transinj.arguments import Seed, generator, instance_of, one_of, whole_number
-from qiskit_transinj.simulation.noise import CircuitNoise, add_noise
+from qiskit_transinj.arguments import Seed, generator, one_of, whole_number
+from qiskit_transinj.simulation.noise import CircuitNoise, add_noise, pauli_noise
+from qiskit_transinj.simulation.stats import binomial_stderr
 from qiskit_transinj.simulation.surgery_stim import EncodedWriter
 from qiskit_transinj.surgery.builder import LatticeSurgery
 
@@ -55,10 +56,8 @@ class DecodedStats:
 
     @property
     def error_stderr(self) -> float:
-        """The binomial standard error of ``error``, or that of a single error if there was none."""
-        if not self.accepted:
-            return math.nan
-        return math.sqrt(max(self.errors * (1 - self.error), 1)) / self.accepted
+        """Its standard error, which is not zero even if no error was seen."""
+        return binomial_stderr(self.errors, self.accepted)
 
 
 def surgery_stim_circuit(
@@ -77,7 +76,7 @@ def surgery_stim_circuit(
         reuse_ancilla: Whether one ancilla measures all checks in turn.
     """
     flows = _FLOWS[one_of("operation", operation, _FLOWS)]
-    instance_of("noise", noise, CircuitNoise, "CircuitNoise.uniform(1e-3)")
+    noise = pauli_noise(noise)
     surgery, patches = LatticeSurgery.allocate(
         len(flows[0][0]), distance, reuse_ancilla=reuse_ancilla
     )
@@ -120,7 +119,7 @@ def simulate_surgery(
 ) -> DecodedStats:
     """Return how often :func:`surgery_stim_circuit` has any logical error after matching."""
     circuit = surgery_stim_circuit(operation, distance, noise, reuse_ancilla=reuse_ancilla)
-    model = circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True)
+    model = circuit.detector_error_model(decompose_errors=True)
     return decode(circuit, model, shots, seed)
 
 

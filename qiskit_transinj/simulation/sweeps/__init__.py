@@ -1,0 +1,1 @@
+"""Sweeps over protocol, distance, angle and noise, which survive interruption."""
