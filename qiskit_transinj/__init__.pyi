@@ -58,7 +58,7 @@ from .simulation.tomography import read_tomography as read_tomography
 from .simulation.walk import simulate_walk as simulate_walk
 from .surgery.builder import LatticeSurgery as LatticeSurgery
 from .surgery.patch import Patch as Patch
-from .transpiler.cost import CostReport as CostReport
 from .transpiler.cost import estimate_cost as estimate_cost
 from .transpiler.inject_rotations import InjectRotations as InjectRotations
 from .transpiler.preset import generate_injection_pass_manager as generate_injection_pass_manager
+from .transpiler.report import CostReport as CostReport

@@ -17,6 +17,7 @@ from qiskit.circuit import (
     QuantumCircuit,
     QuantumRegister,
     Qubit,
+    WhileLoopOp,
 )
 from qiskit.circuit.classical import expr
 from qiskit.circuit.library import UGate
@@ -140,11 +141,13 @@ class PatchLevel(LogicalLevel):
         qubits = [*site.patch[:data], *site.ancillas[:ancillas]]
         clbits = [bit for register in rounds for bit in register]
         (retry,) = site.retry
+        block = QuantumCircuit(qubits, *rounds, site.retry)
+        block.compose(attempt, qubits, clbits, inplace=True)
+        block.store(retry, discard)
         body.store(retry, True)
+        repeat = (IfElseOp if self._attempts else WhileLoopOp)((retry, 1), block)
         for _ in range(self._attempts or 1):
-            with (body.if_test if self._attempts else body.while_loop)((retry, 1)):
-                body.compose(attempt, qubits, clbits, inplace=True)
-                body.store(retry, discard)
+            body.append(repeat, block.qubits, block.clbits, copy=False)
         for (failed,) in site.failed:
             body.store(failed, expr.logic_or(failed, retry))
 

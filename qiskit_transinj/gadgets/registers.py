@@ -6,17 +6,17 @@ has taken such a name, ours become ``transinj1_<role>``, and so on: the highest 
 
 import itertools
 import re
-from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
 from qiskit.circuit import (
     Bit,
-    CircuitInstruction,
     ClassicalRegister,
     QuantumCircuit,
     QuantumRegister,
     Register,
 )
+
+from qiskit_transinj.gadgets.blocks import walk
 
 R = TypeVar("R", QuantumRegister, ClassicalRegister)
 
@@ -36,7 +36,7 @@ class Workspace:
 
     def __init__(self, circuit: QuantumCircuit) -> None:
         self._taken = {register.name for register in (*circuit.qregs, *circuit.cregs)}
-        self.clashes = bool(reserved(circuit)) and not is_compiled(circuit)
+        self.clashes = bool(reserved(circuit)) and not compiled_level(circuit)
         generation = max((number for number, _, _ in _parsed(circuit)), default=0) + self.clashes
         self._prefix = f"transinj{generation or ''}"
         self.qregs: list[QuantumRegister] = []
@@ -63,27 +63,17 @@ def reserved_bits(circuit: QuantumCircuit, *roles: str) -> set[Bit]:
     return {bit for register in reserved(circuit, *roles) for bit in register}
 
 
-def is_compiled(circuit: QuantumCircuit) -> bool:
-    """Return whether the reserved registers hold gadgets, and are not merely named like ours."""
+def compiled_level(circuit: QuantumCircuit) -> str | None:
+    """Return the level of the gadgets in ``circuit``. Registers named like ours are not enough."""
     wires = {circuit.find_bit(qubit).index for qubit in reserved_bits(circuit, RESOURCE, PATCH)}
     if not (wires and reserved(circuit, OWED)):
-        return False
+        return None
     uses = (instruction for instruction, qubits in walk(circuit) if wires.intersection(qubits))
-    return any(first.name == "reset" for first in itertools.islice(uses, 1))
-
-
-def walk(
-    circuit: QuantumCircuit, wires: Sequence[int] | None = None
-) -> Iterator[tuple[CircuitInstruction, list[int]]]:
-    """Yield each instruction, inside control flow too, with the indices of its outermost qubits."""
-    wire = dict(zip(circuit.qubits, wires or range(circuit.num_qubits), strict=True))
-    for instruction in circuit.data:
-        qubits = [wire[qubit] for qubit in instruction.qubits]
-        if instruction.is_control_flow():
-            for block in instruction.operation.blocks:
-                yield from walk(block, qubits)
-        else:
-            yield instruction, qubits
+    if not any(first.name == "reset" for first in itertools.islice(uses, 1)):
+        return None
+    return (
+        "encoded" if reserved(circuit, DATA) else "patch" if reserved(circuit, PATCH) else "logical"
+    )
 
 
 def _parsed(circuit: QuantumCircuit) -> list[tuple[int, str, Register]]:

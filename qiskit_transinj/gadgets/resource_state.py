@@ -29,12 +29,15 @@ class ResourceState(Gate):
     Args:
         angle: θ, in radians.
         injection: An injection whose target is Rz(θ)|+⟩, as ``for_angle`` makes it.
+
+    Attributes:
+        source: What gives the injection, for any value of an unbound angle.
     """
 
     def __init__(self, angle: float | ParameterExpression, injection: Injection | Source) -> None:
         angle = checked_angle(angle)
-        self._source = injection if isinstance(injection, Source) else aimed(injection, angle)
-        super().__init__(NAME, 1, [angle], label=str(self._source))
+        self.source = injection if isinstance(injection, Source) else aimed(injection, angle)
+        super().__init__(NAME, 1, [angle], label=str(self.source))
 
     @property
     def angle(self) -> float | ParameterExpression:
@@ -44,7 +47,7 @@ class ResourceState(Gate):
     @property
     def injection(self) -> Injection:
         """The injection that makes the state. The angle must be bound."""
-        return self._source(self.angle)
+        return self.source(self.angle)
 
     @classmethod
     def from_operation(cls, operation: Operation) -> "ResourceState | None":
@@ -64,7 +67,7 @@ class ResourceState(Gate):
         definition = QuantumCircuit(1, name=NAME)
         definition.u(math.pi / 2, self.angle, 0, 0)
         with suppress(ValueError):  # A rule that is a Python function cannot be stored.
-            definition.metadata = {_KEY: source_to_dict(self._source)}
+            definition.metadata = {_KEY: source_to_dict(self.source)}
         self.definition = definition
 
 

@@ -33,9 +33,13 @@ class NamedSource:
         options = {"chains": self.chains} if self.protocol == "chain" else {}
         return PROTOCOLS[self.protocol](_code(self.distance), angle, **options)
 
+    @property
+    def name(self) -> str:
+        """What the cost report calls it."""
+        return f"{self.chains} chains" if self.chains > 1 else self.protocol
+
     def __str__(self) -> str:
-        name = f"{self.chains} chains" if self.chains > 1 else self.protocol
-        return f"{name} d={self.distance}"
+        return f"{self.name} d={self.distance}"
 
 
 @dataclass(frozen=True)
@@ -43,14 +47,14 @@ class CustomSource:
     """An injection that a user made for one angle."""
 
     injection: Injection
-    protocol = "custom"
+    name = "custom"
 
     def __call__(self, angle: float) -> Injection:
         """Return the injection."""
         return self.injection
 
     def __str__(self) -> str:
-        return self.protocol
+        return self.name
 
 
 Source = NamedSource | CustomSource

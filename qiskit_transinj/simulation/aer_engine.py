@@ -6,16 +6,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from qiskit import QuantumCircuit, transpile
-from qiskit_aer import AerSimulator
 
 from qiskit_transinj.injection.protocol import Injection
 from qiskit_transinj.resolver.heralded import Bits
 from qiskit_transinj.simulation.aer import Noise, aer_simulator, checked_noise, require_memory
-from qiskit_transinj.simulation.aer_noise import aer_channels
+from qiskit_transinj.simulation.aer_circuit import for_aer
 from qiskit_transinj.simulation.error_model import error_model
 from qiskit_transinj.simulation.frames import Shots, logical_signs, tally_shots
-from qiskit_transinj.simulation.noise import CircuitNoise, add_noise
+from qiskit_transinj.simulation.noise import CircuitNoise
 from qiskit_transinj.simulation.results import read_registers
 from qiskit_transinj.simulation.stats import InjectionStats
 
@@ -37,7 +35,8 @@ class AerEngine:
         width = code.num_qubits + (1 if reuse_ancilla else code.num_checks)
         require_memory(width, "use engine='frames', or reuse_ancilla=True")
         circuit = injection.circuit(reuse_ancilla=reuse_ancilla)
-        self.circuit, self._simulator = _with_noise(circuit, checked_noise(noise), device)
+        self.circuit, model = for_aer(circuit, checked_noise(noise))
+        self._simulator = aer_simulator(model, device=device, method="statevector")
         self.circuit.save_statevector(pershot=True)
         self.batch_size = max(1, min(4096, _AMPLITUDES_AT_ONCE >> width))
         self._model = None
@@ -92,18 +91,6 @@ class AerEngine:
         )
         parities = [sum(rounds[k][:, check] for k, check in records) % 2 for records in decoded]
         return np.stack(parities, axis=1)
-
-
-def _with_noise(
-    circuit: QuantumCircuit, noise: Noise, device: str
-) -> tuple[QuantumCircuit, AerSimulator]:
-    if noise is None or isinstance(noise, CircuitNoise):
-        circuit, noise = aer_channels(add_noise(circuit, noise or CircuitNoise()))
-    elif noise.noise_instructions:
-        # A device's model knows only the device's gates, and any other would be noiseless.
-        known = {"if_else", "measure", "reset", *noise.basis_gates, *noise.noise_instructions}
-        circuit = transpile(circuit, basis_gates=sorted(known), optimization_level=0)
-    return circuit, aer_simulator(noise, device=device, method="statevector")
 
 
 def _overlap(left: NDArray, right: NDArray) -> NDArray:

@@ -5,8 +5,9 @@ import io
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from qiskit_transinj.simulation.stats import InjectionStats
+from qiskit_transinj.simulation.stats import InjectionStats, with_error
 from qiskit_transinj.simulation.sweeps.tasks import Label
+from qiskit_transinj.tables import html_table, printable, text_table
 
 _STATISTICS = (
     *("shots", "accepted", "errors", "acceptance", "acceptance_stderr"),
@@ -45,14 +46,27 @@ class SweepResults(tuple[SweepPoint, ...]):
         return text.getvalue()
 
     def __repr__(self) -> str:
-        return (
-            "\n".join(f"{dict(labels)}\n    {stats}" for labels, stats in self) or "SweepResults()"
-        )
+        return text_table(self._rows())
+
+    def _repr_html_(self) -> str:
+        return html_table(self._rows())
+
+    def _rows(self) -> list[list[Any]]:
+        names = self.label_names
+        rows: list[list[Any]] = [[*names, "shots", "acceptance", "infidelity"]]
+        for labels, stats in self:
+            acceptance = infidelity = "none accepted"
+            if stats.accepted:
+                acceptance = f"{stats.acceptance:.4g}"
+                infidelity = with_error(stats.infidelity, stats.infidelity_stderr)
+                infidelity = infidelity if stats.errors else "no error seen"
+            rows.append([*map(labels.get, names), stats.shots, acceptance, infidelity])
+        return rows
 
 
 def _cell(value: Any) -> Any:
     if not isinstance(value, str):
         return value if value == value else None  # NaN is not equal to itself.
-    text = "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in value)
+    text = printable(value)
     # A spreadsheet would run these as formulas.
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -1,0 +1,132 @@
+"""The pass that replaces each rotation by a heralded teleportation gadget."""
+
+from collections.abc import Mapping, Sequence
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import TransformationPass, TranspilerError
+
+from qiskit_transinj.gadgets.encoded import EncodedLevel
+from qiskit_transinj.gadgets.ladder import Rung
+from qiskit_transinj.gadgets.logical import LogicalLevel
+from qiskit_transinj.gadgets.patch import PatchLevel
+from qiskit_transinj.gadgets.registers import Workspace, compiled_level, reserved_bits
+from qiskit_transinj.simulation.noise import CircuitNoise
+from qiskit_transinj.transpiler.assembly import Assembler, ladders_for
+from qiskit_transinj.transpiler.choice import Chooser
+from qiskit_transinj.transpiler.cost import cost_of
+from qiskit_transinj.transpiler.limits import require_writable
+from qiskit_transinj.transpiler.options import Options, Protocol
+from qiskit_transinj.transpiler.program import Angle, Program
+from qiskit_transinj.transpiler.reduction import reduce_circuit
+
+
+class InjectRotations(TransformationPass):
+    """Reduces a circuit to Clifford gates and Rz, and teleports each Rz from injected states.
+
+    The user's qubits and clbits keep their indices, and registers named ``transinj_…`` follow
+    them. The ``CostReport`` is left in ``property_set["injection_cost"]``.
+
+    Args:
+        protocol: ``"transversal"``, ``"corner"``, ``"middle"`` or ``"chain"``. ``"auto"`` takes
+            for each rung the protocol and chain count with the lowest error. A function from an
+            angle to an ``Injection`` gives any other recipe.
+        distance: The code distance.
+        level: ``"logical"``: a resource state is one wire. ``"patch"``: it is a real patch.
+            ``"encoded"``: so is each of the user's qubits.
+        noise: By which recipes are chosen and costed. By default, uniform 1e-3.
+        tolerance: The largest chance that a ladder runs out of rungs.
+        attempts: For real patches: how many tries to unroll. ``None`` retries in a ``while`` loop.
+        chains: The number of chains for ``protocol="chain"``.
+        min_acceptance: The lowest acceptance that ``"auto"`` may take. By default 1%, or the
+            highest that there is if no protocol reaches that.
+        wires: How many resource states can be in use at once.
+        reuse_ancilla: Measure a patch's checks in turn with one ancilla, not each with its own.
+
+    >>> circuit = QuantumCircuit(1)
+    >>> _ = circuit.t(0)
+    >>> [step.name for step in InjectRotations()(circuit).data][:5]
+    ['reset', 'resource_state', 'cx', 'measure', 'if_else']
+    """
+
+    def __init__(
+        self,
+        protocol: Protocol = "auto",
+        *,
+        distance: int = 3,
+        level: str = "logical",
+        noise: CircuitNoise | None = None,
+        tolerance: float = 1e-9,
+        attempts: int | None = None,
+        chains: int = 1,
+        min_acceptance: float | None = None,
+        wires: int = 1,
+        reuse_ancilla: bool = True,
+    ) -> None:
+        super().__init__()
+        self._options = Options(
+            protocol, distance, level, noise, tolerance, attempts, chains, min_acceptance, wires,
+            reuse_ancilla,
+        )  # fmt: skip
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        """Return the circuit with gadgets. What cannot be compiled raises ``TranspilerError``."""
+        try:
+            circuit = self._compile(dag_to_circuit(dag, copy_operations=False))
+        except ValueError as error:
+            raise TranspilerError(str(error)) from None
+        if circuit is None:
+            return dag
+        indices = self.property_set["original_qubit_indices"]
+        permutation = self.property_set["virtual_permutation_layout"]
+        for index, qubit in list(enumerate(circuit.qubits))[dag.num_qubits() :]:
+            if indices is not None:
+                indices[qubit] = len(indices)
+            if permutation is not None:
+                permutation[qubit] = index
+        return circuit_to_dag(circuit, copy_operations=False)
+
+    def _compile(self, circuit: QuantumCircuit) -> QuantumCircuit | None:
+        """Return the compiled circuit, or ``None`` if ``circuit`` is that already."""
+        options, earlier = self._options, compiled_level(circuit)
+        program = reduce_circuit(circuit, reserved_bits(circuit) if earlier else ())
+        rotations = sum(1 for _ in program.rotations())
+        if earlier and (earlier != options.level or (earlier == "encoded" and rotations)):
+            raise ValueError(
+                f"The circuit is already compiled at level={earlier!r}, and its gadgets cannot be "
+                "compiled again: run the pass once, on the whole original circuit."
+            )
+        require_writable(program, rotations, options)
+        chooser = Chooser(options)
+        if not (earlier and not rotations and self.property_set["injection_cost"]):
+            self.property_set["injection_cost"] = cost_of(program, options, chooser)
+        if earlier and not rotations:
+            return None
+
+        workspace, ladders = Workspace(circuit), ladders_for(program, options.rungs, chooser)
+        wires = max(1, min(options.wires, rotations, circuit.num_qubits))
+        level = self._level(program, workspace, ladders, wires)
+        compiled = Assembler(level, workspace, ladders, wires).circuit(program)
+        # A parameter that has cancelled out must still be there to bind.
+        for parameter in set(circuit.parameters).difference(compiled.parameters):
+            compiled.global_phase += 0 * parameter
+        return compiled
+
+    def _level(
+        self,
+        program: Program,
+        workspace: Workspace,
+        ladders: Mapping[Angle, Sequence[Rung]],
+        wires: int,
+    ) -> LogicalLevel | None:
+        options = self._options
+        rungs = (rung for ladder in ladders.values() for rung in ladder)
+        physical = {"attempts": options.attempts, "reuse_ancilla": options.reuse_ancilla}
+        if options.level == "encoded":
+            width = program.circuit.num_qubits
+            return EncodedLevel(workspace, width, options.distance, rungs, **physical)
+        if options.level == "patch" and ladders:
+            return PatchLevel(workspace, wires, rungs, **physical)
+        # Even with no rotation, a user's register that is named like ours must be outranked.
+        return LogicalLevel(workspace, wires) if ladders or workspace.clashes else None
