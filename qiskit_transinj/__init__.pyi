@@ -29,6 +29,10 @@ from .injection.corner import CornerInjection as CornerInjection
 from .injection.protocol import Injection as Injection
 from .injection.rules import NearState as NearState
 from .injection.transversal import TransversalInjection as TransversalInjection
+from .plots.cost import plot_cost as plot_cost
+from .plots.patch import plot_patch as plot_patch
+from .plots.states import plot_states as plot_states
+from .plots.sweep import plot_sweep as plot_sweep
 from .resolver.heralded import HeraldedState as HeraldedState
 from .resolver.heralded import HeraldedStates as HeraldedStates
 from .resolver.polynomials import amplitude_polynomials as amplitude_polynomials

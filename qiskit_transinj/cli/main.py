@@ -2,35 +2,46 @@
 
 import argparse
 import importlib
+import io
 import os
 import pkgutil
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from qiskit.exceptions import QiskitError
 
 from qiskit_transinj.cli import commands
-from qiskit_transinj.cli.terminal import printable
+from qiskit_transinj.cli.numbers import NEGATIVE
+from qiskit_transinj.cli.terminal import one_line
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options, allow_abbrev=False)
+        self._negative_number_matcher = NEGATIVE
+
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: error: {printable(message)}\nSee '{self.prog} --help'.\n")
+        self.exit(2, f"{self.prog}: error: {one_line(message)}\nSee '{self.prog} --help'.\n")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run ``transinj`` and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Not every terminal can show ± and θ.
+        sys.stdout.reconfigure(errors="backslashreplace")
     arguments = _parser().parse_args(argv)
     try:
         arguments.run(arguments)
+        sys.stdout.flush()
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    except (ValueError, OSError, QiskitError, ImportError) as error:
-        message = error.message if isinstance(error, QiskitError) else str(error)
-        print(f"transinj: error: {printable(message)}", file=sys.stderr)
+    except (ValueError, OSError, QiskitError, ImportError, MemoryError) as error:
+        message = error.message if isinstance(error, QiskitError) else str(error) or repr(error)
+        if isinstance(error, OSError) and error.filename:
+            message = f"{error.filename}: {error.strerror}."
+        print(f"transinj: error: {one_line(message)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("transinj: interrupted", file=sys.stderr)

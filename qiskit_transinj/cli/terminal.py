@@ -1,41 +1,27 @@
-"""Printing to a terminal, where users' text must stay text."""
+"""Showing that long work is under way, and printing results."""
 
-from rich.console import Console
-from rich.progress import (
-    BarColumn,
-    Progress,
-    SpinnerColumn,
-    TaskProgressColumn,
-    TextColumn,
-    TimeElapsedColumn,
-)
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from qiskit_transinj.progress import progress_display
+from qiskit_transinj.tables import printable
 
 
-def printable(text: object) -> str:
-    r"""Return ``text`` on one line, with control characters spelled out.
-
-    >>> print(printable("red\x1b[31m\nalert"))
-    red\x1b[31m alert
-    """
-    line = " ".join(str(text).split())
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in line)
+def one_line(text: object) -> str:
+    """Return ``text`` on one line, with control characters spelled out."""
+    return printable(" ".join(str(text).split()))
 
 
-def console(*, stderr: bool = False) -> Console:
-    """Return a console that reads no markup or emoji codes in what it prints."""
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+@contextmanager
+def working(description: str) -> Iterator[None]:
+    """Show ``description`` and the time gone by, until the block ends."""
+    with progress_display() as display:
+        display.add_task(one_line(description), total=None)
+        yield
 
 
-def progress() -> Progress:
-    """Return a progress display on standard error, which vanishes when the work is done."""
-    errors = console(stderr=True)
-    return Progress(
-        SpinnerColumn(),
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        TaskProgressColumn(),
-        TimeElapsedColumn(),
-        console=errors,
-        transient=True,
-        disable=not errors.is_terminal,
-    )
+def print_json(value: Any) -> None:
+    """Print ``value`` as strict JSON."""
+    print(json.dumps(value, indent=2, allow_nan=False))

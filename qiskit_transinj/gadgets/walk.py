@@ -2,9 +2,9 @@
 
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from qiskit.quantum_info import Statevector
 
 from qiskit_transinj.arguments import one_of, real_number
@@ -122,7 +122,7 @@ class Walk:
             raise ValueError("A kept state is waiting: teleport it, and call teleported().")
 
 
-def _offset(angle: ArrayLike) -> Floats:
+def _offset(angle: Any) -> Any:
     """Return how far ``angle`` is from the nearest quarter turn."""
     return abs(angle - np.round(np.divide(angle, math.pi / 2)) * (math.pi / 2))
 

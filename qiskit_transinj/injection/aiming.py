@@ -102,7 +102,7 @@ def _exact_inputs(code: StabilizerCode, goals: Amplitudes, rng: np.random.Genera
     inputs, chances = [], []
     for (zero, one), repeat in zip(pairs, repeats, strict=True):
         roots = np.concatenate([np.roots((zero * b - one * a)[::-1]) for a, b in goals])
-        roots = roots[abs(roots) < 1e4]
+        roots = roots[np.abs(roots) < 1e4]
         weight = (
             abs(polynomial.polyval(roots, zero)) ** 2 + abs(polynomial.polyval(roots, one)) ** 2
         )
@@ -138,7 +138,7 @@ def _distinct_polynomials(code: StabilizerCode, trajectories: Bits) -> tuple[Amp
         (flat * abs(lead) / lead).round(9) + 0, axis=0, return_counts=True
     )
     common = np.argsort(-repeats, kind="stable")[:_MAX_POLYNOMIALS]
-    return distinct[common].reshape(-1, 2, size), repeats[common]
+    return distinct[common].reshape(-1, 2, size), repeats[common].astype(float)
 
 
 def _spiral(size: int) -> Floats:

@@ -29,7 +29,7 @@ _GENERATORS = {
 }
 # What each does to a Bloch vector.
 ROTATIONS = np.array(
-    [np.linalg.multi_dot([np.eye(3), np.eye(3), *map(_GENERATORS.get, w[::-1])]) for w in WORDS]
+    [np.linalg.multi_dot([np.eye(3), np.eye(3), *(_GENERATORS[g] for g in w[::-1])]) for w in WORDS]
 )
 
 

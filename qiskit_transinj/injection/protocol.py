@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Self, final
+from typing import Any, Self, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,7 +78,7 @@ class Injection:
         if target is None and isinstance(accept, NearState):
             target = accept.target
         self._accept: Rule | None = accept
-        self._target = None if target is None else product_state(target, 1)[0]
+        self._target: Any = None if target is None else product_state(target, 1)[0]
 
     def _with_chains(self, chains: Iterable[Chain]) -> Self:
         """Add rotations after a first round. Only for use while the injection is being built."""

@@ -55,7 +55,9 @@ def injection_from_dict(stored: dict[str, Any]) -> Injection:
     """Return an ``Injection`` that behaves as the one that ``stored`` was made from."""
     (lattice, *arguments), accept = stored["code"], stored["accept"]
     if isinstance(accept, dict):
-        accept = NearState(**accept | {"target": _amplitudes(accept["target"])})
+        accept = NearState(
+            _amplitudes(accept["target"]), tolerance=accept["tolerance"], frame=accept["frame"]
+        )
     grow_to, grow_rounds = stored["growth"] or (None, None)
     return Injection(
         _CODES[lattice](*arguments),

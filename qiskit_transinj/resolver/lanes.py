@@ -10,8 +10,11 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, models, overload, register_jitable, register_model
+from numba import extending, types
+from numba.extending import models, overload, register_jitable, register_model
+
+# Callers leave out an intrinsic's first parameter, which type checkers cannot know.
+intrinsic: Callable[[Any], Callable[..., Any]] = extending.intrinsic
 
 LANES = 8
 

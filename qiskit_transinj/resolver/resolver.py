@@ -135,7 +135,7 @@ class TrajectoryResolver:
         """Resolve in doubles only, and leave out what seems impossible. For sums by probability."""
         results = self._method.estimate(trajectories)[0]
         states = HeraldedStates(trajectories, results[:, :3], results[:, 3])
-        return states[np.isfinite(results).all(axis=1)]
+        return states[np.isfinite(results.sum(axis=1))]
 
     def _resolve_some(self, trajectories: Bits, tolerance: float) -> Floats:
         results, jittered = self._method.estimate(trajectories)

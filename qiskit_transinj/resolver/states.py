@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,7 +13,7 @@ from qiskit_transinj.arguments import real_number
 
 Floats = NDArray[np.float64]
 Amplitudes = NDArray[np.complex128]
-States = Statevector | Sequence[Statevector] | ArrayLike
+States: TypeAlias = Statevector | Sequence[Statevector] | ArrayLike
 
 EIGENSTATE_TOLERANCE = 1e-15
 NORM_TOLERANCE = 1e-8

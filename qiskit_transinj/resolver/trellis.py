@@ -57,7 +57,8 @@ class Trellis:
             for qubit, pauli in operator.factors.items() if index not in dependent else ():
                 paulis[qubit][index] = pauli
                 remaining[index] = remaining.get(index, 0) + 1
-        self._stages, still_open = [], set()
+        self._stages: list[_Stage] = []
+        still_open: set[int] = set()
         for qubit in code.sweep_order:
             still_open |= paulis[qubit].keys()
             if len(still_open) > MAX_OPEN_BITS:
@@ -143,7 +144,7 @@ class Trellis:
             turns = np.zeros(shape, dtype=np.int8)
             for index, pauli in stage.paulis.items():
                 c = chosen[stage.open.index(index)]
-                turns += c * {"X": 0, "Y": 3 - 2 * bit, "Z": 2 * bit}[pauli]
+                turns += c * (0 if pauli == "X" else 3 - 2 * bit if pauli == "Y" else 2 * bit)
                 bit = bit ^ c * (pauli != "Z")
             tables.append((bit, turns % 4))
         return tables

@@ -112,4 +112,4 @@ class TrellisMethod(Method):
             # Paulis that share a syndrome repeat every candidate equally often.
             logs = [self._evaluate(inputs, trajectories ^ flip)[:, 3] for flip in syndromes[qubit]]
             trajectories ^= syndromes[qubit][np.argmax(logs + rng.gumbel(size=(4, shots)), axis=0)]
-        return trajectories
+        return trajectories.astype(np.uint8, copy=False)

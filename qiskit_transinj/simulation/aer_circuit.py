@@ -5,6 +5,7 @@ from functools import cache
 
 from qiskit import transpile
 from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
+from qiskit.circuit.library import UnitaryGate
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
 
@@ -32,7 +33,10 @@ def for_aer(
     """
     circuit = rewritten(circuit, _native)
     if not isinstance(noise, NoiseModel):
-        return aer_channels(add_noise(circuit, noise, physical) if noise else circuit)
+        # For Pauli errors Aer copies the whole circuit on every shot, with the branches not taken.
+        branchy = sum(1 for _ in walk(circuit)) > 2 * len(circuit.data)
+        kraus = branchy and not is_clifford(circuit)
+        return aer_channels(add_noise(circuit, noise, physical) if noise else circuit, kraus)
     # A device's model knows only the device's gates, and any other would be noiseless.
     known = {"measure", "reset", *noise.basis_gates, *noise.noise_instructions}
     used = {instruction.name for instruction, _ in walk(circuit)}
@@ -57,7 +61,7 @@ def _native(instruction: CircuitInstruction) -> Iterable[CircuitInstruction]:
     if instruction.name in _aer_operations() and instruction.is_standard_gate():
         return [instruction]
     operation = instruction.operation
-    if isinstance(operation, Channel) or operation.name in _CONTROL:
+    if isinstance(operation, Channel | UnitaryGate) or operation.name in _CONTROL:
         return [instruction]
     if operation.name == "box":
         (definition,) = operation.blocks

@@ -33,11 +33,12 @@ _PAULIS = {
 }
 
 
-def aer_channels(circuit: QuantumCircuit) -> tuple[QuantumCircuit, NoiseModel]:
+def aer_channels(circuit: QuantumCircuit, kraus: bool = False) -> tuple[QuantumCircuit, NoiseModel]:
     """Return ``circuit`` with Aer's own instruction in place of each ``Channel``, and a model.
 
     Run the circuit as it is, with the model as the simulator's noise. The model holds the readout
-    errors, one for each qubit, because Aer's instruction for them does not work.
+    errors, one for each qubit, because Aer's instruction for them does not work. With ``kraus``,
+    every channel is given as Kraus operators, not only those in loops.
     """
     flips: dict[int, float] = {}
 
@@ -62,7 +63,7 @@ def aer_channels(circuit: QuantumCircuit) -> tuple[QuantumCircuit, NoiseModel]:
             converted._append(instruction)
         return converted
 
-    converted, model = convert(circuit, list(range(circuit.num_qubits)), False), NoiseModel()
+    converted, model = convert(circuit, list(range(circuit.num_qubits)), kraus), NoiseModel()
     for qubit, flip in flips.items():
         if flip:
             model.add_readout_error(_readout_error(flip), [qubit])

@@ -52,7 +52,7 @@ def detectors(recipe: Recipe, closing: str) -> list[Detector]:
     last_discarding = recipe.selection_rounds - (closing == "decode")
     found = []
     for k, code in enumerate([*recipe.round_codes, recipe.round_codes[-1]]):
-        earlier = {check: (check,) for check in range(code.num_checks)}
+        earlier: dict[int, tuple[int, ...]] = {c: (c,) for c in range(code.num_checks)}
         if recipe.growth and k == recipe.selection_rounds:
             earlier = dict(recipe.growth.inherited)
         for check, same in earlier.items():

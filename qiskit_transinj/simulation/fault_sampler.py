@@ -132,10 +132,10 @@ def _draw(
                 rows += 1
     effects = np.zeros((rows, width), dtype=np.uint8)
     row = 0
-    for fault in kept:
-        if fault < 0:
+    for entry in kept:
+        if entry < 0:
             row += 1
         else:
-            for k in range(starts[fault], starts[fault + 1]):
+            for k in range(starts[entry], starts[entry + 1]):
                 effects[row, columns[k]] ^= 1
     return effects

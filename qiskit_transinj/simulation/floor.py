@@ -17,7 +17,7 @@ from qiskit_transinj.simulation.error_model import ErrorModel
 from qiskit_transinj.simulation.stim_circuit import NUM_LOGICALS
 
 # Two nodes, and whether the logical operator flips. The boundary is −1.
-_Edge = tuple[int, int, int]
+_Edge = tuple[int, ...]
 
 _SPARE_STEPS = 8
 

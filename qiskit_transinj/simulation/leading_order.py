@@ -45,7 +45,7 @@ class LeadingOrder:
     @property
     def mean_state(self) -> DensityMatrix | None:
         """The mean accepted state in the target's frame, if there is a target."""
-        return self.displacement and density_matrix(np.add(self.target, self.displacement))
+        return self.displacement and density_matrix(np.array(self.target) + self.displacement)
 
     @property
     def trace_distance(self) -> float | None:

@@ -87,7 +87,8 @@ def logical_errors(
     typical = protocol(1.0)
     kind = type(None if typical._recipe.growth else typical)
     if kind in (CornerInjection, ChainInjection):
-        model, chains, odds = error_model(typical, noise, "discard"), typical._recipe.chains, 0.0
+        model, chains = error_model(typical, noise, "discard"), typical._recipe.chains
+        odds: Any = 0.0
         if chains:
             acceptance, displacement = chain_curve(typical, model, noise, angles)
             odds = (

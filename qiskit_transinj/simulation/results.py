@@ -1,7 +1,7 @@
 """Qiskit's results, read into rounds of trajectories. No user reverses a string by hand."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from qiskit_transinj.injection.circuits import READOUT
 from qiskit_transinj.injection.protocol import Injection
 from qiskit_transinj.resolver.heralded import Bits, HeraldedStates, parse_trajectories
 
-Result = PrimitiveResult | PubResult | DataBin | Mapping[str, int]
+Result: TypeAlias = PrimitiveResult | PubResult | DataBin | Mapping[str, int]
 
 
 def read_heralds(injection: Injection, result: Result) -> tuple[HeraldedStates, NDArray[np.int64]]:

@@ -88,7 +88,7 @@ class InjectionStats:
         """The mean accepted state in the target's frame, if there is a target and a kept shot."""
         if self.displacement is None or not self.accepted:
             return None
-        return density_matrix(self.displacement + self.target)
+        return density_matrix(self.displacement + np.array(self.target))
 
     @property
     def trace_distance(self) -> float | None:

@@ -92,10 +92,10 @@ def read_tomography(
         if not total:
             fidelity = variance = math.nan
             continue
-        mean = counts @ scores / total
+        mean = float(counts @ scores) / total
         fidelity += mean
         # The last term is one more contrary shot, so that unanimous shots are not taken as certain.
-        variance += (counts @ (scores - mean) ** 2 + (2 * mean) ** 2) / total**2
+        variance += (float(counts @ (scores - mean) ** 2) + (2 * mean) ** 2) / total**2
     return TomographyStats(shots, accepted, tuple(used), float(fidelity), math.sqrt(variance))
 
 

@@ -49,7 +49,7 @@ def clifford_t_cost(angles: Mapping[float, float], error: float, options: Option
     t_count = sum(count for angle, count in angles.items() if abs(angle) == T_ANGLE)
     budget = error / 2 if others else error
     if others:
-        t_count += _synthesized(*np.transpose(others), budget)
+        t_count += _synthesized(others, budget)
     if not (t_count := round(t_count)):
         return CliffordTCost(error, 0, 0, 0.0, 0.0, 0.0)
 
@@ -65,8 +65,9 @@ def clifford_t_cost(angles: Mapping[float, float], error: float, options: Option
     return CliffordTCost(error, t_count, distilled.levels, injections, attempts, qubit_rounds)
 
 
-def _synthesized(angles: np.ndarray, counts: np.ndarray, budget: float) -> float:
-    """Return the T count of sorted ``angles`` that share the error ``budget``."""
+def _synthesized(rotations: list[tuple[float, float]], budget: float) -> float:
+    """Return the T count of sorted (angle, count) pairs that share the error ``budget``."""
+    angles, counts = np.transpose(rotations)
     each = budget / counts.sum()
     angles, counts = angles[np.sin(angles / 2) > each], counts[np.sin(angles / 2) > each]
     if len(angles) > MAX_SYNTHESIZED:

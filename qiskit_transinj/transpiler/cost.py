@@ -98,7 +98,7 @@ def _costs(choices: Choices, options: Options, chooser: Chooser) -> Floats:
         attempts, failure = 1 / choices.acceptance, 0 * ones
         if options.attempts and options.level != "logical":
             failure = (1 - choices.acceptance) ** options.attempts
-            attempts = np.polyval(np.ones(options.attempts), 1 - choices.acceptance)
+            attempts[:] = np.polyval(np.ones(options.attempts), 1 - choices.acceptance)
         qubit_rounds = attempts * np.take(chooser.qubit_rounds, choices.source)
     return np.array([ones, ones, attempts, qubit_rounds, choices.error, failure])
 

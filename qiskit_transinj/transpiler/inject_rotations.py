@@ -1,6 +1,7 @@
 """The pass that replaces each rotation by a heralded teleportation gadget."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
@@ -122,7 +123,10 @@ class InjectRotations(TransformationPass):
     ) -> LogicalLevel | None:
         options = self._options
         rungs = (rung for ladder in ladders.values() for rung in ladder)
-        physical = {"attempts": options.attempts, "reuse_ancilla": options.reuse_ancilla}
+        physical: dict[str, Any] = {
+            "attempts": options.attempts,
+            "reuse_ancilla": options.reuse_ancilla,
+        }
         if options.level == "encoded":
             width = program.circuit.num_qubits
             return EncodedLevel(workspace, width, options.distance, rungs, **physical)

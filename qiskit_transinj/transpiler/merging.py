@@ -70,7 +70,8 @@ class _Sum:
 
     def total(self) -> tuple[int, Angle]:
         """Return the quarter turns, and the rest."""
-        quarters, odd = divmod(self.eighths, 2)
+        quarters = int(self.eighths / 2)
+        odd = self.eighths - 2 * quarters
         rest = float(self.rest)
         if self.symbolic is not None:
             try:  # θ − θ still lists θ among its parameters.
@@ -80,7 +81,7 @@ class _Sum:
         more, rest = split_angle(rest)
         if odd:
             quarters += more
-            more, rest = split_angle(rest + T_ANGLE)
+            more, rest = split_angle(rest + odd * T_ANGLE)
         return quarters + more, rest
 
 

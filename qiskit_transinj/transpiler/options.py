@@ -47,8 +47,11 @@ class Options:
             whole_number("attempts", self.attempts, 1, MAX_ATTEMPTS)
         if self.min_acceptance is not None:
             real_number("min_acceptance", self.min_acceptance, 0, 1)
-        for name, *limits in [("distance", 2, MAX_DISTANCE), ("chains", 1), ("wires", 1)]:
-            object.__setattr__(self, name, whole_number(name, getattr(self, name), *limits))
+        object.__setattr__(
+            self, "distance", whole_number("distance", self.distance, 2, MAX_DISTANCE)
+        )
+        for name in "chains", "wires":
+            object.__setattr__(self, name, whole_number(name, getattr(self, name), 1))
         self._require_consistent()
 
     def _require_consistent(self) -> None:

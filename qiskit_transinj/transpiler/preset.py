@@ -58,7 +58,7 @@ class FitToBackend(AnalysisPass):
     def __init__(self, config: PassManagerConfig) -> None:
         super().__init__()
         self._config = config
-        self._given = None if config.initial_layout is None else config.initial_layout.copy()
+        self._given: Any = None if config.initial_layout is None else config.initial_layout.copy()
         # A list of integers is Qiskit's own copy. A Layout may be the user's object.
         self.owns_layout = isinstance(config.initial_layout, list)
 

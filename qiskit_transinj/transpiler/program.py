@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from qiskit.circuit import Clbit, ControlFlowOp, Operation, ParameterExpression, QuantumCircuit
 
-Angle = float | ParameterExpression
+Angle: TypeAlias = float | ParameterExpression
 
 
 class Kept(NamedTuple):

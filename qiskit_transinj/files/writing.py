@@ -1,0 +1,53 @@
+"""Writing a file whole or not at all."""
+
+import io
+import os
+import secrets
+import shutil
+from pathlib import Path
+
+from qiskit import QuantumCircuit, qasm3, qpy
+
+FORMATS = ("qasm3", "qpy")
+
+
+def circuit_bytes(circuit: QuantumCircuit, file_format: str) -> bytes:
+    """Return ``circuit`` as OpenQASM 3 or as QPY."""
+    if file_format == "qasm3":
+        # Written as fractions of π, angles would be rounded and tiny ones lost.
+        return qasm3.dumps(circuit, disable_constants=True).encode()
+    stream = io.BytesIO()
+    qpy.dump(circuit, stream)
+    return stream.getvalue()
+
+
+def require_writable_path(path: Path, *inputs: str | Path | None) -> None:
+    """Refuse a path that cannot be written, or that is one of ``inputs``, before any long work."""
+    if path.is_dir():
+        raise ValueError(f"{path} is a folder: give a file's name.")
+    if not path.parent.is_dir():
+        raise ValueError(f"The folder {path.parent} does not exist: make it first.")
+    for other in filter(None, inputs):
+        if path.resolve() == Path(other).resolve():
+            raise ValueError(f"{path} is also the input, which would be lost: give another name.")
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    """Write ``data`` beside ``path``, and only then move it there."""
+    if path.exists() and not path.is_file():  # A device or a pipe must not be replaced.
+        path.write_bytes(data)
+        return
+    path = path.resolve()
+    draft = path.with_name(f".{secrets.token_hex(8)}.part")
+    try:
+        with open(draft, "xb") as stream:
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        if path.exists():
+            shutil.copymode(path, draft)
+        draft.replace(path)
+    except OSError as error:
+        raise OSError(f"{path} could not be written: {error.strerror}.") from None
+    finally:
+        draft.unlink(missing_ok=True)

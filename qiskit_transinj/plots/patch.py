@@ -1,0 +1,86 @@
+"""A patch with its checks, its input states and its chains."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle, Patch, Polygon
+from numpy.typing import NDArray
+
+from qiskit_transinj.arguments import instance_of
+from qiskit_transinj.codes.surface import RotatedSurfaceCode, SurfaceCode
+from qiskit_transinj.injection.protocol import Injection
+from qiskit_transinj.plots.canvas import COLOURS, canvas
+
+MAX_QUBITS = 2000
+_MOST_LABELLED = 150
+_FACES = {"X": "#F6C9A8", "Z": "#B5D9EE"}
+_KETS = {"X": "+−", "Y": ("+i", "−i"), "Z": "01"}
+
+
+def plot_patch(subject: SurfaceCode | Injection, *, ax: Any = None) -> Figure:
+    """Draw a code with its qubits and checks numbered, or an injection on it.
+
+    An injection shows each qubit's input state, with ψ for any that is no Pauli eigenstate. It
+    hatches the checks whose value is known beforehand, and draws a line along each chain.
+    """
+    injection = subject if isinstance(subject, Injection) else None
+    code = injection.code if injection else subject
+    code = instance_of("The code", code, SurfaceCode, "RotatedSurfaceCode(3)")
+    if code.num_qubits > MAX_QUBITS:
+        raise ValueError(f"{code} has {code.num_qubits} qubits: draw at most {MAX_QUBITS}.")
+    figure, (ax,) = canvas(ax, (4.6, 4.8))
+    places = np.array([(column, -row) for row, column in code.positions], dtype=float)
+    places /= 1 if isinstance(code, RotatedSurfaceCode) else 1.5
+    font = min(11, 42 / np.ptp(places, axis=0).max() ** 0.9) * (code.num_qubits <= _MOST_LABELLED)
+    fixed = injection.fixed_checks if injection else {}
+
+    for index, check in enumerate(code.checks):
+        outline = _outline(places[list(check.qubits)], places.mean(axis=0))
+        face, hatch = _FACES[check.paulis[0]], "///" if index in fixed else ""
+        ax.add_patch(
+            Polygon(outline, facecolor=face, hatch=hatch, edgecolor="white", linewidth=1.2)
+        )
+        if font and not injection:
+            label = f"{check.basis}{index}"
+            ax.text(*outline.mean(axis=0), label, ha="center", va="center", size=0.85 * font)
+    chains = injection._recipe.chains if injection else ()
+    for chain in chains:
+        ax.plot(*places[list(chain.qubits)].T, color=COLOURS[2], linewidth=7, zorder=2)
+    for qubit, place in enumerate(places):
+        label = _ket(injection, qubit) if injection else str(qubit)
+        face, ink = (COLOURS[1], "white") if label == "ψ" else ("white", "black")
+        ax.add_patch(Circle(place, 0.19, facecolor=face, edgecolor="0.25", zorder=3))
+        if font:
+            ax.text(
+                *place, label, ha="center", va="center_baseline", size=font, color=ink, zorder=4
+            )
+
+    keys: list[Any] = [Patch(facecolor=face, label=f"{b} check") for b, face in _FACES.items()]
+    keys += [Patch(facecolor="0.75", edgecolor="white", hatch="///", label="known")] * bool(fixed)
+    keys += [Line2D([], [], color=COLOURS[2], linewidth=5, label="chain")] * bool(chains)
+    ax.legend(
+        handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, frameon=False,
+        fontsize="small", columnspacing=0.8, handlelength=1.4,
+    )  # fmt: skip
+    ax.set_aspect("equal")
+    ax.autoscale_view()
+    ax.set_axis_off()
+    return figure
+
+
+def _ket(injection: Injection, qubit: int) -> str:
+    pauli, negative = injection._recipe.eigenstates.get(qubit, ("", False))
+    return _KETS[pauli][negative] if pauli else "ψ"
+
+
+def _outline(corners: NDArray, middle: NDArray) -> NDArray:
+    """Return the polygon through a check's qubits, or for two a half disc away from ``middle``."""
+    centre = corners.mean(axis=0)
+    if len(corners) > 2:
+        return corners[np.argsort(np.arctan2(*(corners - centre).T))]
+    along, turn = corners[0] - centre, np.linspace(0, np.pi, 25)[:, None]
+    outward = np.array([-along[1], along[0]])
+    outward *= np.sign(outward @ (centre - middle))
+    return centre + np.cos(turn) * along + np.sin(turn) * outward
