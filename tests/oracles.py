@@ -42,6 +42,7 @@ def final_states(circuit, qubits, shots, seed=1, **options):
     """Each shot's density matrix of `qubits`, and its bits, from a stock Aer simulator."""
     simulator = AerSimulator(**options)
     circuit = circuit.copy()
+    circuit.barrier()
     circuit.save_density_matrix(list(qubits), pershot=True)
     if not options:
         circuit = transpile(circuit, simulator, seed_transpiler=seed)

@@ -20,7 +20,6 @@ from qiskit_transinj.cli.terminal import one_line
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         super().__init__(**options, allow_abbrev=False)
-        self._negative_number_matcher = NEGATIVE
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: error: {one_line(message)}\nSee '{self.prog} --help'.\n")
@@ -30,7 +29,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run ``transinj`` and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # Not every terminal can show ± and θ.
         sys.stdout.reconfigure(errors="backslashreplace")
-    arguments = _parser().parse_args(argv)
+    # With a space in front, argparse takes -pi/4 for a value and not for the option -p.
+    words = sys.argv[1:] if argv is None else argv
+    arguments = _parser().parse_args([" " * bool(NEGATIVE.match(word)) + word for word in words])
     try:
         arguments.run(arguments)
         sys.stdout.flush()

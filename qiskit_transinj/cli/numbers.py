@@ -8,7 +8,7 @@ from argparse import ArgumentTypeError
 from collections.abc import Callable
 from typing import Any
 
-# What argparse should take for a value and not for an option.
+# The start of a negative number.
 NEGATIVE = re.compile(r"-(?:[\d.(π]|pi|tau)", re.IGNORECASE)
 _MAX_LENGTH = 100
 _CONSTANTS = {"pi": math.pi, "tau": math.tau}
@@ -36,7 +36,9 @@ def angle(text: str) -> float:
                 return value
     except (SyntaxError, ValueError, ArithmeticError):
         pass
-    raise ArgumentTypeError(f"{text!r:.60} is no angle: write it like 0.3, 1e-3, pi/4 or -3*pi/8")
+    raise ArgumentTypeError(
+        f"{text.strip()!r:.60} is no angle: write it like 0.3, 1e-3, pi/4 or -3*pi/8"
+    )
 
 
 def _value(node: Any) -> float:

@@ -69,12 +69,15 @@ def _from_qasm3(text: str) -> QuantumCircuit:
             f"it is over {MAX_QASM3_BYTES >> 20} MiB, the limit for OpenQASM 3: use QPY"
         )
     require_modest(text, _QASM3_WEIGHT)
+    complaints = io.StringIO()
     try:
-        with redirect_stderr(io.StringIO()):  # The lexer prints its complaints as well.
+        with redirect_stderr(complaints):
             return qasm3.loads(text)
     except Exception as error:
-        # A syntax error comes with no message, but what caused it knows the token.
+        # The place of a syntax error is printed, or known only to the error's cause.
         cause = error.__cause__.args[0] if error.__cause__ and error.__cause__.args else None
-        if not str(error) and (token := getattr(cause, "offendingToken", None)):
+        if token := getattr(cause, "offendingToken", None):
             raise ValueError(f"line {token.line}: {token.text!r:.40} is not expected") from None
+        if complaints.getvalue():
+            raise ValueError(complaints.getvalue().splitlines()[0]) from None
         raise

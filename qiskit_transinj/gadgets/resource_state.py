@@ -4,20 +4,23 @@ import math
 from contextlib import suppress
 
 from qiskit.circuit import Gate, Operation, ParameterExpression, QuantumCircuit
+from qiskit.circuit.library import GlobalPhaseGate
 
 from qiskit_transinj.arguments import instance_of
 from qiskit_transinj.gadgets.source import (
     CustomSource,
     Source,
-    source_from_dict,
-    source_to_dict,
+    source_from_json,
+    source_to_json,
 )
 from qiskit_transinj.gadgets.teleportation import checked_angle
 from qiskit_transinj.injection.protocol import Injection
 from qiskit_transinj.resolver.states import bloch_vectors, rz_resource
 
 NAME = "resource_state"
-_KEY = "transinj_recipe"
+# QPY drops a definition's name and metadata, but keeps labels of up to 65,535 bytes. So the recipe,
+# as JSON, is cut into the labels of gates that do nothing.
+_MARK, _PIECE = "recipe:", 60_000
 
 
 class ResourceState(Gate):
@@ -59,15 +62,18 @@ class ResourceState(Gate):
             return operation
         if not operation.name.startswith(NAME) or operation.definition is None:
             return None
-        stored = operation.definition.metadata.get(_KEY)
-        return None if stored is None else cls(operation.params[0], source_from_dict(stored))
+        labels = (instruction.label or "" for instruction in operation.definition.data)
+        text = "".join(label[len(_MARK) :] for label in labels if label.startswith(_MARK))
+        return cls(operation.params[0], source_from_json(text)) if text else None
 
     def _define(self) -> None:
         # One gate that is far from the identity, so that no optimisation drops a tiny angle.
         definition = QuantumCircuit(1, name=NAME)
         definition.u(math.pi / 2, self.angle, 0, 0)
         with suppress(ValueError):  # A rule that is a Python function cannot be stored.
-            definition.metadata = {_KEY: source_to_dict(self.source)}
+            text = source_to_json(self.source)
+            for start in range(0, len(text), _PIECE):
+                definition.append(GlobalPhaseGate(0, label=_MARK + text[start : start + _PIECE]))
         self.definition = definition
 
 

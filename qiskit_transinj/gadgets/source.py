@@ -1,8 +1,8 @@
 """Where a resource state comes from: the recipe that makes it, for any angle."""
 
+import json
 from dataclasses import asdict, dataclass
-from functools import cache
-from typing import Any
+from functools import cache, lru_cache
 
 from qiskit_transinj.arguments import one_of, whole_number
 from qiskit_transinj.codes.surface import MAX_DISTANCE, RotatedSurfaceCode
@@ -60,16 +60,18 @@ class CustomSource:
 Source = NamedSource | CustomSource
 
 
-def source_to_dict(source: Source) -> dict[str, Any]:
-    """Return ``source`` as JSON values."""
+def source_to_json(source: Source) -> str:
+    """Return ``source`` as JSON text."""
     if isinstance(source, NamedSource):
-        return {"version": FORMAT_VERSION, "named": asdict(source)}
-    return {"version": FORMAT_VERSION, "custom": injection_to_dict(source.injection)}
+        return json.dumps({"version": FORMAT_VERSION, "named": asdict(source)})
+    return json.dumps({"version": FORMAT_VERSION, "custom": injection_to_dict(source.injection)})
 
 
-def source_from_dict(stored: Any) -> Source:
-    """Return the source that :func:`source_to_dict` stored."""
+@lru_cache(maxsize=256)
+def source_from_json(text: str) -> Source:
+    """Return the source that :func:`source_to_json` stored."""
     try:
+        stored = json.loads(text)
         if stored["version"] != FORMAT_VERSION:
             raise ValueError(
                 f"A resource state's recipe has format {stored['version']!r:.20}, and this release "
@@ -78,7 +80,7 @@ def source_from_dict(stored: Any) -> Source:
         if "named" in stored:
             return NamedSource(**stored["named"])
         return CustomSource(injection_from_dict(stored["custom"]))
-    except (LookupError, TypeError):
+    except (LookupError, TypeError, json.JSONDecodeError):
         raise ValueError(
-            f"A resource state's recipe is damaged ({stored!r:.60}): compile the circuit again."
+            f"A resource state's recipe is damaged ({text!r:.60}): compile the circuit again."
         ) from None

@@ -41,7 +41,7 @@ def for_aer(
     known = {"measure", "reset", *noise.basis_gates, *noise.noise_instructions}
     used = {instruction.name for instruction, _ in walk(circuit)}
     if noise.noise_instructions and not used.intersection(NARROW_GATES) <= known:
-        basis = sorted(known & {*NARROW_GATES, "measure", "reset", "delay"} | _CONTROL)
+        basis = sorted(known & {*NARROW_GATES, "measure", "reset", "delay"})
         circuit = transpile(circuit, basis_gates=basis, optimization_level=0)
     return circuit, noise
 

@@ -92,6 +92,11 @@ class Chooser:
         figures = self._add(source, source(1.0)), found.acceptance.min(), found.bound.max()
         return Choices(*(np.array([figure]) for figure in figures))
 
+    def for_t(self) -> Choices:
+        """Return every source that could be picked, with its figures for a T state."""
+        _, acceptance, error = self._table
+        return Choices(np.arange(len(error)), acceptance[:, 0], error[:, 0])
+
     def _add(self, source: Source, injection: Injection) -> int:
         self.sources.append(source)
         self.qubit_rounds.append(injection.qubit_rounds)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -30,7 +31,7 @@ class CliffordTCost:
         t_count: The T gates from Qiskit's ``gridsynth_rz``. A rotation within its share of the
             error of a Clifford gate takes none. Past 64 distinct angles, 64 quantiles stand in.
         levels: The levels of 15-to-1 distillation, or ``None`` if no number is enough.
-        injections: The raw T states, from the best protocol at this distance and noise.
+        injections: The raw T states, from the protocol that makes all this cheapest.
         attempts: The attempts that those take.
         qubit_rounds: The space-time cost of those attempts.
     """
@@ -54,15 +55,17 @@ def clifford_t_cost(angles: Mapping[float, float], error: float, options: Option
         return CliffordTCost(error, 0, 0, 0.0, 0.0, 0.0)
 
     chooser = Chooser(replace(options, protocol="auto", chains=1, min_acceptance=None))
-    (source,), (acceptance,), (raw_error,) = chooser.choose(np.array([T_ANGLE]))
-    try:
-        distilled = distill_to(raw_error, min(1, budget / t_count * (1 + 1e-9)))
-    except ValueError:  # The raw states are past distillation's threshold.
-        return CliffordTCost(error, t_count, None, math.inf, math.inf, math.inf)
-    injections = t_count * distilled.injections
-    attempts = injections / float(acceptance) if acceptance else math.inf
-    qubit_rounds = attempts * chooser.qubit_rounds[source]
-    return CliffordTCost(error, t_count, distilled.levels, injections, attempts, qubit_rounds)
+    costs = [CliffordTCost(error, t_count, None, math.inf, math.inf, math.inf)]
+    for source, acceptance, raw_error in zip(*(c.tolist() for c in chooser.for_t()), strict=True):
+        with suppress(ValueError, ZeroDivisionError):  # Too poor to distil, or never accepted.
+            distilled = distill_to(raw_error, min(1, budget / t_count * (1 + 1e-9)))
+            injections = t_count * distilled.injections
+            attempts = injections / acceptance
+            rounds = attempts * chooser.qubit_rounds[source]
+            costs.append(
+                CliffordTCost(error, t_count, distilled.levels, injections, attempts, rounds)
+            )
+    return min(costs, key=lambda cost: cost.qubit_rounds)
 
 
 def _synthesized(rotations: list[tuple[float, float]], budget: float) -> float:

@@ -83,7 +83,7 @@ class FitToBackend(AnalysisPass):
     def _require_control_flow(self, dag: DAGCircuit) -> None:
         offered = set(self._config.target or self._config.basis_gates or ())
         remedies = {
-            "if_else": "use a backend with dynamic circuits, or add 'if_else' to basis_gates",
+            "if_else": "use a backend with dynamic circuits",
             "while_loop": "give attempts=k to unroll the retries, or use level='logical'",
         }
         used = dag.count_ops()

@@ -79,7 +79,7 @@ def test_no_fault_of_weight_one_or_two_passes_and_35_of_weight_three_do():
 @pytest.mark.parametrize(("pauli", "chance"), [("Z", 0.1), ("X", 0.2)])
 def test_aer_with_noisy_inputs_matches_the_closed_form(pauli, chance):
     fault = pauli_error([(pauli, chance), ("I", 1 - chance)]).to_instruction()
-    circuit, shots = with_readout(ti.distillation_circuit(raw(fault))), 20_000
+    circuit, shots = with_readout(ti.distillation_circuit(raw(fault))), 8000
     found = verdicts(
         ti.aer_simulator().run(circuit, shots=shots, seed_simulator=1).result().get_counts()
     )

@@ -23,9 +23,12 @@ def test_angle_and_acceptance(angle, distance, chains):
     injection = ti.ChainInjection.for_angle(code, angle, chains=chains)
     x, y, _ = injection.herald([[0] * code.num_checks] * 3).bloch
     assert abs(math.remainder(math.atan2(y, x) - angle, math.tau)) < 1e-12 * abs(angle)
-    tangent = abs(math.tan(angle / chains / 2)) ** (2 / distance)
+    # The form is the same for tan and 1/tan, and tan(π/2) has no float.
+    tangent = (
+        0 if angle / chains == math.pi else abs(math.tan(angle / chains / 2)) ** (2 / distance)
+    )
     expected = ((1 + tangent**distance) / (1 + tangent) ** distance) ** chains
-    assert injection.acceptance == pytest.approx(expected, rel=1e-4 if angle == math.pi else 1e-10)
+    assert injection.acceptance == pytest.approx(expected, rel=1e-10)
     assert ti.chain_acceptance(injection.physical_angles) == pytest.approx(injection.acceptance)
 
 

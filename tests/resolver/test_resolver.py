@@ -40,7 +40,7 @@ def assert_fits(counts, resolver):
     rare = expected < 5
     assert observed.sum() == counts.total()
     pooled = [
-        [*values[~rare], *[values[rare].sum()] * rare.any()] for values in (observed, expected)
+        [*values[~rare], *[values[rare].sum()] * int(rare.any())] for values in (observed, expected)
     ]
     assert chisquare(*pooled).pvalue > 5.7e-7
 

@@ -128,7 +128,7 @@ def test_z_faults_on_the_chains(code, chains, acceptance, infidelity, distance):
     model = ErrorModel(injection, annotate(injection, circuit, "discard"), "discard")
     found = from_single_faults(FrameScorer(injection, ti.CircuitNoise()), model, 2, None)
     assert found.acceptance == pytest.approx(acceptance, abs=5e-4)
-    assert found.infidelity / p == pytest.approx(infidelity, abs=5e-5)
+    assert found.infidelity / p == pytest.approx(infidelity, abs=1e-4)  # One in the last digit.
     assert found.trace_distance / p == pytest.approx(distance, abs=5e-4)
 
 

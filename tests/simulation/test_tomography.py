@@ -25,7 +25,7 @@ def test_without_noise_the_fidelity_is_one_from_either_kind_of_result(injection)
     result = SamplerV2(seed=1).run(circuits, shots=400).result()
     stats = ti.read_tomography(injection, result)
     assert_agree(stats.fidelity, 1, stats.fidelity_stderr)
-    assert stats.fidelity_stderr < 0.04
+    assert stats.fidelity_stderr < 0.5 / min(stats.used) ** 0.5
     assert_binomial(stats.accepted, 1200, injection.acceptance)
 
     counts = {b: ti.run_on_aer(c, shots=400, seed=1) for b, c in zip("XYZ", circuits, strict=True)}

@@ -49,7 +49,11 @@ def test_signed_flows(operation, distance):
 @pytest.mark.parametrize("operation", ["measure_zz", "measure_xx", "cx", "idle", "h", "s"])
 def test_circuit_distance(operation, distance):
     circuit = ti.surgery_stim_circuit(operation, distance, NOISE)
-    assert len(circuit.shortest_graphlike_error(ignore_ungraphlike_errors=False)) == distance
+    # S mixes the X and the Z checks, so not all of its faults split into edges.
+    assert (
+        len(circuit.shortest_graphlike_error(ignore_ungraphlike_errors=operation == "s"))
+        == distance
+    )
 
 
 @pytest.mark.parametrize("operation", ["measure_zz", "measure_xx", "cx"])
