@@ -24,6 +24,9 @@ from qiskit_transinj.gadgets.teleportation import rz_gadget
 Placed = tuple[Operation, Sequence[Qubit], Sequence[Clbit]]
 
 GATES = get_standard_gate_name_mapping()
+# Joined with the gates after it, the state of a smaller angle could pass for a Clifford gate in
+# Qiskit's optimisations. A barrier keeps them apart.
+_TINY_ANGLE = 1e-3
 
 
 class LogicalLevel:
@@ -44,7 +47,7 @@ class LogicalLevel:
         # Last: under noise Aer cannot store to a clbit above the highest one that is measured.
         self._owed = workspace.add(ClassicalRegister, OWED, wires)
         self._target = Qubit()
-        self._blocks: dict[tuple[int, int, bool], IfElseOp] = {}
+        self._blocks: dict[tuple[int, int, bool, bool], IfElseOp] = {}
 
     def start(self, qubits: Sequence[Qubit]) -> Iterable[Placed]:
         """Return what comes before the user's first operation."""
@@ -81,7 +84,8 @@ class LogicalLevel:
         """Return one rung under its condition. The block's first qubit stands for the user's."""
         # Rungs differ in little but the resource state, and making a circuit for each one would
         # take most of the pass's time. So there is one of each shape, and that gate is replaced.
-        shape = wire, rung.quarters % 4, rung.source is not None
+        tiny = isinstance(rung.angle, float) and 0 < abs(rung.angle) < _TINY_ANGLE
+        shape = wire, rung.quarters % 4, rung.source is not None, tiny
         if shape not in self._blocks:
             self._blocks[shape] = self._blank_rung(*shape)
         branch = self._blocks[shape]
@@ -92,11 +96,13 @@ class LogicalLevel:
             branch.params[0]._data[1] = state
         return branch
 
-    def _blank_rung(self, wire: int, quarters: int, teleports: bool) -> IfElseOp:
+    def _blank_rung(self, wire: int, quarters: int, teleports: bool, tiny: bool) -> IfElseOp:
         body = QuantumCircuit([self._target, *self._resources[wire], self._owed[wire]], name="rung")
         body.reset(1)
         if teleports:
             body.id(1)
+        if tiny:
+            body.barrier(1)
         if quarters:
             body.append(GATES[QUARTER_TURNS[quarters]], [0])
         if teleports:

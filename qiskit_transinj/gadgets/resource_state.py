@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 
 from qiskit.circuit import Gate, Operation, ParameterExpression, QuantumCircuit
-from qiskit.circuit.library import GlobalPhaseGate
+from qiskit.circuit.library import IGate
 
 from qiskit_transinj.arguments import instance_of
 from qiskit_transinj.gadgets.source import (
@@ -73,7 +73,7 @@ class ResourceState(Gate):
         with suppress(ValueError):  # A rule that is a Python function cannot be stored.
             text = source_to_json(self.source)
             for start in range(0, len(text), _PIECE):
-                definition.append(GlobalPhaseGate(0, label=_MARK + text[start : start + _PIECE]))
+                definition.append(IGate(label=_MARK + text[start : start + _PIECE]), [0])
         self.definition = definition
 
 

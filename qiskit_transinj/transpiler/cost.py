@@ -14,7 +14,7 @@ from qiskit_transinj.gadgets.registers import compiled_level
 from qiskit_transinj.resolver.states import Floats
 from qiskit_transinj.transpiler.choice import Choices, Chooser
 from qiskit_transinj.transpiler.options import Options, Protocol
-from qiskit_transinj.transpiler.program import Branching, Program, known_passes
+from qiskit_transinj.transpiler.program import Branching, Program, collector_paused, known_passes
 from qiskit_transinj.transpiler.reduction import reduce_circuit
 from qiskit_transinj.transpiler.report import CostReport, ProtocolCost
 
@@ -40,7 +40,8 @@ def estimate_cost(
             f"The circuit {circuit.name!r:.60} already holds gadgets: cost the original, or read "
             "property_set['injection_cost']."
         )
-    return cost_of(reduce_circuit(circuit), options, Chooser(options))
+    with collector_paused():
+        return cost_of(reduce_circuit(circuit), options, Chooser(options))
 
 
 def cost_of(program: Program, options: Options, chooser: Chooser) -> CostReport:

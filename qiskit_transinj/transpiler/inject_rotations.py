@@ -19,7 +19,7 @@ from qiskit_transinj.transpiler.choice import Chooser
 from qiskit_transinj.transpiler.cost import cost_of
 from qiskit_transinj.transpiler.limits import require_writable
 from qiskit_transinj.transpiler.options import Options, Protocol
-from qiskit_transinj.transpiler.program import Angle, Program
+from qiskit_transinj.transpiler.program import Angle, Program, collector_paused
 from qiskit_transinj.transpiler.reduction import reduce_circuit
 
 
@@ -74,7 +74,8 @@ class InjectRotations(TransformationPass):
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return the circuit with gadgets. What cannot be compiled raises ``TranspilerError``."""
         try:
-            circuit = self._compile(dag_to_circuit(dag, copy_operations=False))
+            with collector_paused():
+                circuit = self._compile(dag_to_circuit(dag, copy_operations=False))
         except ValueError as error:
             raise TranspilerError(str(error)) from None
         if circuit is None:

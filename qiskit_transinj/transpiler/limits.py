@@ -11,6 +11,8 @@ MAX_NESTING = 100
 MAX_WRITTEN = 10**7
 # What a controlled copy of a gate costs, roughly, for each control qubit.
 _PER_CONTROL = 8
+# A rung's block takes about as much memory as this many instructions.
+_PER_BLOCK = 15
 
 
 def require_expandable(circuit: QuantumCircuit) -> None:
@@ -78,7 +80,7 @@ def jumps_out(block: QuantumCircuit) -> bool:
 def require_writable(program: Program, rotations: int, options: Options) -> None:
     """Refuse a compiled circuit that would have more than about ``MAX_WRITTEN`` instructions."""
     per_round = 0 if options.level == "logical" else 7 * options.distance**2
-    per_rung = 6 + 3 * per_round * (options.attempts or 1)
+    per_rung = _PER_BLOCK + 3 * per_round * (options.attempts or 1)
     per_gate = 1
     if options.level == "encoded":
         per_gate = 6 * per_round * options.distance

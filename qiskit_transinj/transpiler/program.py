@@ -1,6 +1,8 @@
 """A circuit reduced to Clifford gates and Rz, as the pass and the cost report see it."""
 
+import gc
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -60,3 +62,15 @@ def known_passes(operation: Operation) -> int | None:
     """Return the length of a ``for`` loop, or ``None`` if that is not known beforehand."""
     indices = operation.params[0] if operation.name == "for_loop" else None
     return len(indices) if isinstance(indices, range | tuple) else None
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Pause the garbage collector, whose scans of a long list of steps take half of the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()

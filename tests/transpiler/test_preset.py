@@ -82,7 +82,7 @@ def test_a_layout_object_is_honoured_and_left_alone():
 
 
 @pytest.mark.parametrize("level", [2, 3])
-@pytest.mark.parametrize("angle", [1e-5, -1e-7, 1e-10])
+@pytest.mark.parametrize("angle", [2e-3, 1e-5, -1e-7, 1e-10])
 @pytest.mark.parametrize(
     "target",
     [
