@@ -73,7 +73,11 @@ class TrajectoryResolver:
     def resolve(self, trajectory: Trajectory) -> HeraldedState:
         """Return the state that ``trajectory`` heralds. An impossible one raises ``ValueError``."""
         bits = parse_trajectory(trajectory, self.code.num_checks)
-        heralded = self._resolve(bits[None])[0]
+        # A controller waits for this call, and on four numbers NumPy is slower than Python.
+        results, jittered = self._method.estimate(bits[None])
+        if not math.dist(results.tolist()[0], jittered.tolist()[0]) <= TOLERANCE:
+            results = self._resolve_some(bits[None], TOLERANCE)
+        heralded = HeraldedState(tuple(bits.tolist()), results[0, :3], results.item(3))
         if heralded.log_probability == -math.inf:
             raise ValueError(
                 f"The trajectory {trajectory_label(bits)} is impossible for this input state: "
