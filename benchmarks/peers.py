@@ -1,6 +1,8 @@
 """Ours and a peer on the same work, one core each. A disagreement stops the run."""
 
+import hashlib
 import math
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -149,27 +151,31 @@ def compiling():
     report("Clifford+T preset at 1e-9", f"{ours:.2f} s", f"{peer:.2f} s", peer / ours, 4)
 
 
+def _hash_twice(seed, workers):
+    """Show what the machine itself gains from a second core, with work that shares nothing."""
+    with ThreadPoolExecutor(workers) as pool:
+        return [each.digest() for each in pool.map(hashlib.sha512, [bytes(2**29)] * 2)]
+
+
 def parallel():
     """Two cores, beside ourselves on one."""
     resolver = ti.TrajectoryResolver(ti.RotatedSurfaceCode(15), STATE)
     injection = ti.TransversalInjection(ti.RotatedSurfaceCode(7), STATE)
     tasks = ti.sweep_grid(["middle", "chain"], [5, 7, 9], [0.01], [1e-3])
     works = {
-        "sample, d=15": lambda **options: resolver.sample(100_000, **options).bloch.sum(),
-        "simulate, d=7": partial(ti.simulate, injection, NOISE, shots=30_000_000),
-        "sweep": partial(ti.sweep, tasks, shots=50_000_000, progress=False),
+        "control: SHA-512": _hash_twice,
+        "sample, d=15": lambda **options: resolver.sample(300_000, **options).bloch.sum(),
+        "simulate, d=7": partial(ti.simulate, injection, NOISE, shots=15_000_000),
+        "sweep": partial(ti.sweep, tasks, shots=100_000_000, progress=False),
     }
     for name, work in works.items():
-        results = []
-        two, one = (
-            seconds(
-                lambda n=n, work=work, results=results: results.append(work(seed=1, workers=n)),
-                count=n,
-            )
-            for n in (2, 1)
-        )
-        if results[0] != results[-1]:
+        if work(seed=1, workers=1) != work(seed=1, workers=2):
             raise SystemExit(f"The results of {name} depend on the number of workers.")
+        # In turns, so that a busy spell on a shared machine does not fall on one side alone.
+        times = [
+            [seconds(partial(work, seed=1, workers=n), 1, n) for n in (1, 2)] for _ in range(5)
+        ]
+        one, two = np.min(times, axis=0)
         report(name, f"{two:.2f} s", f"{one:.2f} s", one / two, 1.7)
 
 

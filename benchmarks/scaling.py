@@ -11,20 +11,21 @@ from benchmarks.timing import rate, seconds
 from qiskit_transinj.resolver.lanes import LANES, aligned_ones, load, splat, store
 
 _FRESH = """
-import resource, time
+import re
 import qiskit_transinj as ti
 from benchmarks.peers import NOISE, STATE, rotations
 from benchmarks.timing import rate, seconds
 ti.simulate(ti.TransversalInjection(ti.RotatedSurfaceCode(2), STATE), NOISE, shots=1000)
-before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+peak = lambda: int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+before = peak()
 {}
-after = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+after = peak()
 print(f", {{(after - before) / 1024:.0f}} MB above the imports, {{after / 1024:.0f}} MB in all")
 """
 
 
 def in_a_fresh_process(label, program):
-    """Run ``program``, which prints a time, and print its peak memory after that."""
+    """Run ``program``, which prints a time, and then its peak memory, which Linux reports."""
     text = subprocess.check_output(
         [sys.executable, "-c", _FRESH.format(textwrap.dedent(program))], text=True
     )

@@ -125,7 +125,7 @@ class FrameEngine:
         if self._table is None:
             resolved = sampler.faulty_share + 1 / 64 if self._clean_is_perfect else 1
         rows = 4 * _BYTES_AT_ONCE / (width + 256)
-        return max(64, int(min(2**22, rows / max(resolved, 1e-9))))
+        return max(64, int(min(2**24, rows / max(resolved, 1e-9))))
 
     def run(self, shots: int, rng: np.random.Generator) -> InjectionStats:
         """Return the statistics of ``shots`` attempts."""

@@ -26,7 +26,7 @@ class Schedule:
     ) -> None:
         self.running = 0
         self._record, self._shots, self._relative_error = record, shots, relative_error
-        self._largest = 2 ** int(28 - 1.5 * math.log2(max(num_qubits, 9)))  # About a second's work.
+        self._largest = 2 ** int(31 - 1.5 * math.log2(max(num_qubits, 9)))  # A few seconds at most.
         self._smallest = min(2**16, self._largest)
         self._goal = shots
         if relative_error is not None:
