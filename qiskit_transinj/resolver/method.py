@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qiskit_transinj.resolver.heralded import Bits
 from qiskit_transinj.resolver.states import Floats
@@ -30,8 +31,8 @@ class Method(ABC):
         """Return results in doubles, for the true inputs and for inputs moved by a jitter."""
 
     @abstractmethod
-    def exact(self, trajectories: Bits) -> Floats:
-        """Return results that are right to double precision, however long that takes."""
+    def refine(self, trajectories: Bits, tolerance: float) -> Floats:
+        """Return results that are right to ``tolerance``, however long that takes."""
 
     def require_affordable(self, evaluations: int, *, sampling: bool = False) -> None:  # noqa: B027
         """Refuse work whose cost is past the method's limit, if it has one."""
@@ -45,3 +46,10 @@ def jitter(shape: tuple[int, ...]) -> Floats:
     """
     rng = np.random.default_rng(0)
     return JITTER * rng.uniform(0.5, 1.5, shape) * rng.choice([-1, 1], shape)
+
+
+def doubtful_rows(results: Floats, jittered: Floats, tolerance: float) -> NDArray[np.intp]:
+    """Return the rows that the jitter has moved by more than ``tolerance``, or are not finite."""
+    with np.errstate(invalid="ignore"):
+        sound = abs(results - jittered) <= tolerance
+    return np.empty(0, dtype=np.intp) if sound.all() else np.flatnonzero(~sound.all(axis=1))

@@ -22,7 +22,7 @@ from qiskit_transinj.resolver.heralded import (
     row_keys,
     trajectory_label,
 )
-from qiskit_transinj.resolver.method import Method
+from qiskit_transinj.resolver.method import Method, doubtful_rows
 from qiskit_transinj.resolver.states import (
     Amplitudes,
     Floats,
@@ -58,7 +58,7 @@ class TrajectoryResolver:
     def __init__(self, code: StabilizerCode, state: States) -> None:
         self.code = instance_of("code", code, StabilizerCode, "RotatedSurfaceCode(3)")
         self._amplitudes = product_state(state, code.num_qubits)
-        self._exact_results: dict[bytes, Floats] = {}
+        self._refined: dict[tuple[bytes, float], Floats] = {}
         self._method: Method = (
             SweepMethod(code, self._amplitudes)
             if isinstance(code, SurfaceCode)
@@ -143,24 +143,25 @@ class TrajectoryResolver:
 
     def _resolve_some(self, trajectories: Bits, tolerance: float) -> Floats:
         results, jittered = self._method.estimate(trajectories)
-        with np.errstate(invalid="ignore"):
-            sound = abs(results - jittered) <= tolerance
-        if not sound.all():
-            doubtful = np.flatnonzero(~sound.all(axis=1))
+        if len(doubtful := doubtful_rows(results, jittered, tolerance)):
             results[doubtful] = IMPOSSIBLE
             checks, values = list(self._fixed), list(self._fixed.values())
             doubtful = doubtful[(trajectories[doubtful][:, checks] == values).all(axis=1)]
             if len(doubtful):
-                results[doubtful] = self._exact(trajectories[doubtful])
+                results[doubtful] = self._refine(trajectories[doubtful], tolerance)
         return results
 
-    def _exact(self, trajectories: Bits) -> Floats:
+    def _refine(self, trajectories: Bits, tolerance: float) -> Floats:
         """Take the slow path, once for each trajectory: on a small code the same ones recur."""
-        keys = row_keys(trajectories).tolist()
-        known = self._exact_results if len(self._exact_results) < _MAX_REMEMBERED else {}
+        keys = [(key, tolerance) for key in row_keys(trajectories).tolist()]
+        known = self._refined if len(self._refined) < _MAX_REMEMBERED else {}
         if new := {key: row for row, key in enumerate(keys) if key not in known}:
             known.update(
-                zip(new, self._method.exact(trajectories[list(new.values())]), strict=True)
+                zip(
+                    new,
+                    self._method.refine(trajectories[list(new.values())], tolerance),
+                    strict=True,
+                )
             )
         return np.array([known[key] for key in keys])
 

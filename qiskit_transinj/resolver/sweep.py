@@ -8,10 +8,10 @@ from qiskit_transinj.codes.surface import SurfaceCode
 from qiskit_transinj.resolver.heralded import Bits
 from qiskit_transinj.resolver.lanes import LANES
 from qiskit_transinj.resolver.majorana import MajoranaNetwork
-from qiskit_transinj.resolver.method import Method, jitter
+from qiskit_transinj.resolver.method import Method, doubtful_rows, jitter
 from qiskit_transinj.resolver.states import Amplitudes, Floats, bloch_vectors
 from qiskit_transinj.resolver.sweep_kernel import sweep
-from qiskit_transinj.resolver.sweep_plain import precise_sweep
+from qiskit_transinj.resolver.sweep_plain import extended_sweep, precise_sweep
 from qiskit_transinj.resolver.sweep_plan import Sweeper
 
 _NO_DRAWS = np.empty((0, 0, LANES))
@@ -52,11 +52,17 @@ class SweepMethod(Method):
         sweep(self._sweeper.plan, self._paired_blocks, _NO_DRAWS, doubled, results)
         return results[::2], results[1::2]
 
-    def exact(self, trajectories: Bits) -> Floats:
-        """Return results that are right to double precision."""
+    def refine(self, trajectories: Bits, tolerance: float) -> Floats:
+        """Return results that are right to ``tolerance``."""
         size = max(1, 2**16 // self._sweeper.plan.num_slots**2)
         parts = np.split(trajectories, range(size, len(trajectories), size))
-        return np.vstack([precise_sweep(self._network, self._amplitudes, part) for part in parts])
+        return np.vstack([self._refine_some(part, tolerance) for part in parts])
+
+    def _refine_some(self, trajectories: Bits, tolerance: float) -> Floats:
+        results, jittered = extended_sweep(self._network, self._amplitudes, trajectories)
+        if len(rows := doubtful_rows(results, jittered, tolerance)):
+            results[rows] = precise_sweep(self._network, self._amplitudes, trajectories[rows])
+        return results
 
 
 @lru_cache(maxsize=16)

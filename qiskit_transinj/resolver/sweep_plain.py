@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from qiskit_transinj.resolver.heralded import IMPOSSIBLE, Bits
 from qiskit_transinj.resolver.majorana import MajoranaNetwork, covariance_blocks
+from qiskit_transinj.resolver.method import jitter
 from qiskit_transinj.resolver.states import Amplitudes, Floats
 
 # An arbitrary 126-bit prime. It divides a given non-zero probability about once in 10³⁷.
@@ -81,7 +82,7 @@ def precise_sweep(network: MajoranaNetwork, amplitudes: Amplitudes, trajectories
     The probability is a rational function of the amplitudes, so arithmetic modulo a prime tells
     zero from tiny. For the rest, the digits are doubled until two results agree.
     """
-    bloch = np.array([_rational_bloch(*qubit) for qubit in amplitudes])
+    bloch = _bloch_as(Fraction, amplitudes)
     residues = _modular_divide(*np.frompyfunc(Fraction.as_integer_ratio, 1, 2)(bloch))
     results = np.tile(IMPOSSIBLE, (len(trajectories), 1))
     pending = np.flatnonzero(plain_sweep(network, residues, trajectories, _modular_divide)[1])
@@ -95,10 +96,30 @@ def precise_sweep(network: MajoranaNetwork, amplitudes: Amplitudes, trajectories
     return results
 
 
-def _rational_bloch(alpha: complex, beta: complex) -> list[Fraction]:
-    a, b, c, d = map(Fraction, (alpha.real, alpha.imag, beta.real, beta.imag))
+def extended_sweep(
+    network: MajoranaNetwork, amplitudes: Amplitudes, trajectories: Bits
+) -> tuple[Floats, Floats]:
+    """Return rows (x, y, z, log probability) in long doubles, for true and for jittered inputs.
+
+    On x86 that gives three more digits, in a small part of the time that ``precise_sweep`` takes.
+    """
+    bloch = _bloch_as(np.longdouble, amplitudes).astype(np.longdouble)
+    shift = jitter(bloch.shape) * (np.finfo(np.longdouble).eps / np.finfo(float).eps)
+    with np.errstate(all="ignore"):
+        true, jittered = (
+            np.column_stack([heralded, np.log(weights) - network.num_checks * math.log(2)])
+            for inputs in (bloch, bloch + shift)
+            for heralded, weights in [plain_sweep(network, inputs, trajectories)]
+        )
+        return true.astype(float), jittered.astype(float)
+
+
+def _bloch_as(kind: type, amplitudes: Amplitudes) -> NDArray:
+    """Return the Bloch vectors, worked out in numbers of this ``kind``."""
+    parts = np.ascontiguousarray(amplitudes).view(float).tolist()
+    a, b, c, d = np.array([list(map(kind, qubit)) for qubit in parts], dtype=object).T
     zero, one = a * a + b * b, c * c + d * d
-    return [part / (zero + one) for part in (2 * (a * c + b * d), 2 * (a * d - b * c), zero - one)]
+    return (np.array([2 * (a * c + b * d), 2 * (a * d - b * c), zero - one]) / (zero + one)).T
 
 
 def _modular_divide(numerators: Any, denominators: Any) -> Any:

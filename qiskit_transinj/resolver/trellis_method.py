@@ -54,8 +54,8 @@ class TrellisMethod(Method):
         moved = self._inputs * (1 + jitter(self._inputs.shape))
         return self._evaluate(self._inputs, trajectories), self._evaluate(moved, trajectories)
 
-    def exact(self, trajectories: Bits) -> Floats:
-        """Return results from integer arithmetic, since every double is a ratio of integers."""
+    def refine(self, trajectories: Bits, tolerance: float) -> Floats:
+        """Return exact results, from integers: every double is a ratio of two."""
         inputs = np.empty(self._inputs.shape, dtype=object)
         log_norm = self._trellis.num_generators * math.log(2)
         for qubit, parts in enumerate(self._inputs):

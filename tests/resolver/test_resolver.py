@@ -138,7 +138,7 @@ def test_unlikely_trajectories_match_exact_integer_arithmetic(angles):
     state = ti.bloch_state(*angles)
     every = (np.arange(256)[:, None] >> np.arange(8) & 1).astype(np.uint8)
     trellis = ti.TrajectoryResolver(as_general(D3), state)
-    exact = trellis._method.exact(every)
+    exact = trellis._method.refine(every, 0)
     for resolver in ti.TrajectoryResolver(D3, state), trellis:
         found = resolver.resolve_batch(every)
         np.testing.assert_allclose(found.bloch, exact[:, :3], atol=1e-9, rtol=0)
