@@ -64,10 +64,7 @@ def rare():
     """Time to a 2% error bar on the infidelity. Both need the same number of shots."""
     for name, build in (
         ("middle", partial(ti.CornerInjection.for_angle, site="middle")),
-        (
-            "chain",
-            ti.ChainInjection,
-        ),
+        ("chain", ti.ChainInjection),
     ):
         for distance in 3, 5, 7:
             injection = build(ti.RotatedSurfaceCode(distance), 1e-2)

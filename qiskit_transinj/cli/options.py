@@ -11,6 +11,7 @@ from qiskit_transinj.cli.terminal import working
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
+# The keys of injection.named.PROTOCOLS, whose import would make --help wait for Numba.
 PROTOCOLS = ["transversal", "corner", "middle", "chain"]
 _NOISE_FIELDS = {
     "gate1": "the error of a one-qubit gate",

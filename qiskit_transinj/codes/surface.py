@@ -20,9 +20,7 @@ class SurfaceCode(StabilizerCode):
     """
 
     def __init__(
-        self,
-        positions: Iterable[Position],
-        tours: Iterable[tuple[str, Sequence[Position | None]]],
+        self, positions: Iterable[Position], tours: Iterable[tuple[str, Sequence[Position | None]]]
     ) -> None:
         """Each tour is a check's basis and where it goes in each layer, on or off the patch."""
         self.positions = tuple(positions)

@@ -1,6 +1,5 @@
 """The error and the acceptance of cultivation: exact before the escape, sampled after it."""
 
-import itertools
 import math
 from typing import NamedTuple
 
@@ -13,7 +12,7 @@ from qiskit.quantum_info import DensityMatrix, Kraus, Pauli, Statevector, SuperO
 from qiskit_transinj.arguments import Seed, whole_number
 from qiskit_transinj.codes.catalog import steane_code
 from qiskit_transinj.factories.cultivation import cultivation_circuit
-from qiskit_transinj.simulation.noise import CircuitNoise, add_noise, pauli_noise
+from qiskit_transinj.simulation.noise import CHANNEL_PAULIS, CircuitNoise, add_noise, pauli_noise
 from qiskit_transinj.simulation.surgery_errors import DecodedStats, decode
 from qiskit_transinj.simulation.surgery_stim import EncodedWriter
 from qiskit_transinj.surgery.patch import MAX_DISTANCE, Patch
@@ -118,12 +117,8 @@ def _kept_branch(instruction: CircuitInstruction) -> SuperOp:
     if name in ("M", "measure"):
         flip = instruction.params[0] if name == "M" else 0
         return SuperOp(np.diag([1 - flip, 0, 0, flip]))
-    if name == "X_ERROR":
-        labels = ["X"]
-    elif name.startswith("DEPOLARIZE"):
-        labels = ["".join(label) for label in itertools.product("IXYZ", repeat=width)][1:]
-    else:
+    if name not in CHANNEL_PAULIS:
         return SuperOp(instruction.operation)
-    p = instruction.params[0]
+    labels, p = CHANNEL_PAULIS[name], instruction.params[0]
     terms = [("I" * width, 1 - p), *((label, p / len(labels)) for label in labels)]
     return SuperOp(Kraus([math.sqrt(weight) * Pauli(label).to_matrix() for label, weight in terms]))

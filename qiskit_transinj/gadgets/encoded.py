@@ -2,14 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from qiskit.circuit import (
-    Barrier,
-    ClassicalRegister,
-    Clbit,
-    QuantumCircuit,
-    QuantumRegister,
-    Qubit,
-)
+from qiskit.circuit import Barrier, ClassicalRegister, Clbit, QuantumCircuit, QuantumRegister, Qubit
 from qiskit.circuit.classical import expr
 
 from qiskit_transinj.gadgets.ladder import Rung

@@ -25,7 +25,8 @@ from qiskit.circuit.library import UGate
 from qiskit_transinj.gadgets.ladder import QUARTER_TURNS, Rung
 from qiskit_transinj.gadgets.logical import GATES, LogicalLevel
 from qiskit_transinj.gadgets.registers import ANCILLA, FAILED, PATCH, Workspace
-from qiskit_transinj.gadgets.verdict import Parity, Verdict, parity, verdict
+from qiskit_transinj.gadgets.verdict import Parity, Verdict, verdict
+from qiskit_transinj.injection.expressions import parity
 from qiskit_transinj.injection.protocol import Injection
 
 # Corner and middle injection are the same circuit for every angle but for one gate.

@@ -8,13 +8,7 @@ import itertools
 import re
 from typing import TypeVar
 
-from qiskit.circuit import (
-    Bit,
-    ClassicalRegister,
-    QuantumCircuit,
-    QuantumRegister,
-    Register,
-)
+from qiskit.circuit import Bit, ClassicalRegister, QuantumCircuit, QuantumRegister, Register
 
 from qiskit_transinj.gadgets.blocks import walk
 

@@ -7,12 +7,7 @@ from qiskit.circuit import Gate, Operation, ParameterExpression, QuantumCircuit
 from qiskit.circuit.library import IGate
 
 from qiskit_transinj.arguments import instance_of
-from qiskit_transinj.gadgets.source import (
-    CustomSource,
-    Source,
-    source_from_json,
-    source_to_json,
-)
+from qiskit_transinj.gadgets.source import CustomSource, Source, source_from_json, source_to_json
 from qiskit_transinj.gadgets.teleportation import checked_angle
 from qiskit_transinj.injection.protocol import Injection
 from qiskit_transinj.resolver.states import bloch_vectors, rz_resource

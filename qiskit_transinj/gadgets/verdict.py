@@ -1,6 +1,6 @@
 """The resolver's answers about an attempt, as expressions that a circuit can evaluate."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from qiskit.circuit.classical import expr
 from scipy.spatial.distance import cdist
 
 from qiskit_transinj.injection.cliffords import ROTATIONS, WORDS, nearest_clifford
+from qiskit_transinj.injection.expressions import joined
 from qiskit_transinj.injection.protocol import Injection
 from qiskit_transinj.resolver.heralded import Bits, HeraldedStates
 from qiskit_transinj.resolver.states import bloch_vectors
@@ -53,12 +54,7 @@ def verdict(injection: Injection, rounds: Sequence[ClassicalRegister]) -> Verdic
         tables = [states.trajectories[needed] for needed in _corrections(injection, states).T]
         x, z, s = ([_among(first, table)] if len(table) else [] for table in tables)
         faults.append(expr.logic_not(_among(first, states.trajectories)))
-    return Verdict(_tree(expr.logic_or, faults), x, z, s)
-
-
-def parity(terms: Iterable[expr.Expr]) -> expr.Expr:
-    """Return whether an odd number of ``terms`` are true."""
-    return _tree(expr.bit_xor, list(terms))
+    return Verdict(joined(expr.logic_or, faults), x, z, s)
 
 
 def _corrections(injection: Injection, states: HeraldedStates) -> np.ndarray:
@@ -82,18 +78,10 @@ def _among(register: ClassicalRegister, trajectories: Bits) -> expr.Expr:
     def matches(bits: list[int]) -> expr.Expr:
         if len(bits) <= _WIDEST_COMPARISON:
             return expr.equal(register, sum(bit << check for check, bit in enumerate(bits)))
-        return _tree(expr.logic_and, [_is(register, *pair) for pair in enumerate(bits)])
+        return joined(expr.logic_and, [_is(register, *pair) for pair in enumerate(bits)])
 
-    return _tree(expr.logic_or, [matches(bits) for bits in trajectories.tolist()])
+    return joined(expr.logic_or, [matches(bits) for bits in trajectories.tolist()])
 
 
 def _is(register: ClassicalRegister, check: int, bit: int) -> expr.Expr:
     return expr.lift(register[check]) if bit else expr.logic_not(register[check])
-
-
-def _tree(join: Callable[..., expr.Expr], terms: Sequence[expr.Expr]) -> expr.Expr:
-    """Join ``terms`` in a balanced tree, since whatever reads it recurses. None is false."""
-    if len(terms) <= 1:
-        return terms[0] if terms else expr.lift(False)
-    middle = len(terms) // 2
-    return join(_tree(join, terms[:middle]), _tree(join, terms[middle:]))

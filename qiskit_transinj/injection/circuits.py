@@ -1,15 +1,14 @@
 """The one description of an attempt's circuit. Aer runs it, and Stim's is derived from it."""
 
 from collections.abc import Mapping, Sequence
-from functools import reduce
 
 from qiskit.circuit import ClassicalRegister, QuantumCircuit, QuantumRegister, Qubit
-from qiskit.circuit.classical import expr
 
 from qiskit_transinj.arguments import one_of
 from qiskit_transinj.codes.pauli_string import PauliString
 from qiskit_transinj.codes.stabilizer import StabilizerCode
 from qiskit_transinj.codes.surface import SurfaceCode
+from qiskit_transinj.injection.expressions import parity
 from qiskit_transinj.injection.recipe import Chain, Recipe
 from qiskit_transinj.injection.rounds import barrier, extend, syndrome_round
 
@@ -81,8 +80,8 @@ def _rotate(
             if k or not chain.sign_checks:
                 circuit.rz(angle, patch[qubit])
                 continue
-            parity = reduce(expr.bit_xor, (expr.lift(first[check]) for check in chain.sign_checks))
-            with circuit.if_test(parity) as otherwise:
+            negated = parity(first[check] for check in chain.sign_checks)
+            with circuit.if_test(negated) as otherwise:
                 circuit.rz(-angle, patch[qubit])
             with otherwise:
                 circuit.rz(angle, patch[qubit])

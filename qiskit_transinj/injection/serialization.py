@@ -23,7 +23,8 @@ _CODES: dict[str, type[StabilizerCode]] = {
 def injection_to_dict(injection: Injection) -> dict[str, Any]:
     """Return everything that defines ``injection``. The class that built it is not part of that."""
     recipe, accept, target = injection._recipe, injection.accept, injection.target
-    states, layout = np.unique(recipe.states, axis=0, return_inverse=True)
+    states: dict[tuple[complex, ...], int] = {}
+    layout = [states.setdefault(tuple(state), len(states)) for state in recipe.states.tolist()]
     rule: Any = None
     if isinstance(accept, AcceptList):
         rule = list(accept)
@@ -41,8 +42,10 @@ def injection_to_dict(injection: Injection) -> dict[str, Any]:
     lattice = next(name for name, kind in _CODES.items() if isinstance(recipe.code, kind))
     return {
         "code": [lattice, *recipe.code.arguments],
-        "states": _parts(states),
-        "layout": layout.ravel().tolist() if len(states) > 1 else 0,
+        "states": _parts(np.array(list(states))),
+        "layout": layout if len(states) > 1 else 0,
+        # It fixes checks, so the hash must tell an eigenstate from a state however near to it.
+        "eigenstates": len(recipe.eigenstates),
         "rounds": recipe.rounds,
         "chains": [list(map(list, chain)) for chain in recipe.chains],
         "growth": recipe.growth and [recipe.growth.large.distance, recipe.growth.rounds],
@@ -71,8 +74,12 @@ def injection_from_dict(stored: dict[str, Any]) -> Injection:
 
 
 def fingerprint(value: Any) -> str:
-    """Return a hash of a JSON value that is the same in every process."""
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:32]
+    """Return a hash of a JSON value, with its floats cut to 11 significant digits.
+
+    The last digits of a sine or a root differ between processors.
+    """
+    rounded = json.loads(json.dumps(value), parse_float=lambda text: f"{float(text):.10e}")
+    return hashlib.sha256(json.dumps(rounded, sort_keys=True).encode()).hexdigest()[:32]
 
 
 def _parts(amplitudes: Amplitudes) -> list[Any]:

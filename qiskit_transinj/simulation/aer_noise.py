@@ -6,7 +6,6 @@ might never end. It draws a Kraus operator each time that it gets there. Whateve
 """
 
 import copy
-import itertools
 import math
 from functools import lru_cache
 
@@ -16,20 +15,13 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import Kraus, Operator
 from qiskit_aer.noise import NoiseModel, QuantumError, ReadoutError, pauli_error
 
-from qiskit_transinj.simulation.noise import CircuitNoise
+from qiskit_transinj.simulation.noise import CHANNEL_PAULIS, CircuitNoise
 
 # The standard gates that CircuitNoise has a rule for, and their widths.
 NARROW_GATES = {
     name: gate.num_qubits
     for name, gate in get_standard_gate_name_mapping().items()
     if isinstance(gate, Gate) and gate.num_qubits in (1, 2)
-}
-_PAULIS = {
-    "X_ERROR": ["X"],
-    "Y_ERROR": ["Y"],
-    "Z_ERROR": ["Z"],
-    "DEPOLARIZE1": ["X", "Y", "Z"],
-    "DEPOLARIZE2": ["".join(pair) for pair in itertools.product("IXYZ", repeat=2)][1:],
 }
 
 
@@ -58,7 +50,7 @@ def aer_channels(circuit: QuantumCircuit, kraus: bool = False) -> tuple[QuantumC
                         "which Aer cannot do: give all its measurements the same one."
                     )
                 instruction = instruction.replace(Measure())
-            elif name in _PAULIS:
+            elif name in CHANNEL_PAULIS:
                 instruction = instruction.replace(_instruction(name, *instruction.params, in_loop))
             converted._append(instruction)
         return converted
@@ -106,7 +98,7 @@ def _instruction(channel: str, probability: float, in_loop: bool) -> Instruction
 
 
 def _pauli_error(channel: str, probability: float) -> QuantumError:
-    paulis = _PAULIS[channel]
+    paulis = CHANNEL_PAULIS[channel]
     terms = [(pauli, probability / len(paulis)) for pauli in paulis]
     return pauli_error([("I" * len(paulis[0]), 1 - probability), *terms])
 

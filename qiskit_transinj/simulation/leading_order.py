@@ -66,7 +66,7 @@ def leading_order(
 
     They are exact for corner, middle and chain injection at any distance, and wherever there are
     at most 2¹² trajectories to sum over. The faults are found once for a layout and a noise, so
-    each further angle takes about a millisecond.
+    each further angle takes a few milliseconds.
 
     Args:
         injection: The protocol.

@@ -1,5 +1,6 @@
 """Circuit-level noise, and the one place that decides where it strikes."""
 
+import itertools
 from collections.abc import Collection
 from dataclasses import dataclass, fields
 from functools import lru_cache
@@ -9,6 +10,15 @@ from qiskit.circuit import CircuitInstruction, Instruction, QuantumCircuit, Qubi
 
 from qiskit_transinj.arguments import real_number
 from qiskit_transinj.resolver.states import is_clifford_angle
+
+# The equally likely faults of each channel on qubits.
+CHANNEL_PAULIS = {
+    "X_ERROR": ["X"],
+    "Y_ERROR": ["Y"],
+    "Z_ERROR": ["Z"],
+    "DEPOLARIZE1": ["X", "Y", "Z"],
+    "DEPOLARIZE2": ["".join(pair) for pair in itertools.product("IXYZ", repeat=2)][1:],
+}
 
 
 @dataclass(frozen=True)

@@ -18,8 +18,25 @@ Vector = tuple[float, float, float]
 _NO_ERROR = 1e-26
 
 
+class Attempts:
+    """Statistics in which ``accepted`` of ``shots`` attempts were kept."""
+
+    shots: int
+    accepted: int
+
+    @property
+    def acceptance(self) -> float:
+        """The share of attempts that were kept."""
+        return self.accepted / self.shots if self.shots else math.nan
+
+    @property
+    def acceptance_stderr(self) -> float:
+        """Its standard error, which is not zero even if all or none were kept."""
+        return binomial_stderr(self.accepted, self.shots)
+
+
 @dataclass(frozen=True, repr=False)
-class InjectionStats:
+class InjectionStats(Attempts):
     """Sums over attempts. Those of one task add up with ``+`` and ``sum``.
 
     With no accepted shot, every mean is NaN. With no error seen, the infidelity is 0 and its
@@ -49,16 +66,6 @@ class InjectionStats:
     displacement_square_sum: float = 0.0
     target: Vector | None = None
     task: str | None = None
-
-    @property
-    def acceptance(self) -> float:
-        """The share of attempts that were kept."""
-        return self.accepted / self.shots if self.shots else math.nan
-
-    @property
-    def acceptance_stderr(self) -> float:
-        """Its standard error, which is not zero even if all or none were kept."""
-        return binomial_stderr(self.accepted, self.shots)
 
     @property
     def infidelity(self) -> float:

@@ -6,13 +6,13 @@ import stim
 from qiskit.circuit import CircuitInstruction, Clbit, QuantumCircuit
 
 from qiskit_transinj.codes.pauli_string import PauliString
+from qiskit_transinj.simulation.noise import CHANNEL_PAULIS
 
 _GATES = {
     "id": "I", "x": "X", "y": "Y", "z": "Z", "h": "H", "s": "S", "sdg": "S_DAG",
     "sx": "SQRT_X", "sxdg": "SQRT_X_DAG", "cx": "CX", "cy": "CY", "cz": "CZ", "swap": "SWAP",
     "reset": "R", "measure": "M",
 }  # fmt: skip
-_CHANNELS = {"DEPOLARIZE1", "DEPOLARIZE2", "X_ERROR", "Y_ERROR", "Z_ERROR", "M"}
 
 
 class StimWriter:
@@ -35,7 +35,7 @@ class StimWriter:
             if name == "barrier":
                 self._lines.append("TICK")
                 continue
-            if name in _CHANNELS:
+            if name in CHANNEL_PAULIS or name == "M":
                 gate = f"{name}({float(instruction.params[0])!r})"
             elif name in _GATES:
                 gate = _GATES[name]

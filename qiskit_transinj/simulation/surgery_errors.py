@@ -12,7 +12,7 @@ from qiskit.circuit import ClassicalRegister, QuantumRegister, Qubit
 
 from qiskit_transinj.arguments import Seed, generator, one_of, whole_number
 from qiskit_transinj.simulation.noise import CircuitNoise, add_noise, pauli_noise
-from qiskit_transinj.simulation.stats import binomial_stderr
+from qiskit_transinj.simulation.stats import Attempts, binomial_stderr
 from qiskit_transinj.simulation.surgery_stim import EncodedWriter
 from qiskit_transinj.surgery.builder import LatticeSurgery
 
@@ -31,7 +31,7 @@ _BATCH_BITS = 1 << 26
 
 
 @dataclass(frozen=True)
-class DecodedStats:
+class DecodedStats(Attempts):
     """Counts from a decoded experiment.
 
     Attributes:
@@ -43,11 +43,6 @@ class DecodedStats:
     shots: int
     accepted: int
     errors: int
-
-    @property
-    def acceptance(self) -> float:
-        """The share of shots that were accepted."""
-        return self.accepted / self.shots
 
     @property
     def error(self) -> float:

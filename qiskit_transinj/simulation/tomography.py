@@ -15,11 +15,11 @@ from qiskit_transinj.injection.protocol import Injection
 from qiskit_transinj.resolver.heralded import Bits
 from qiskit_transinj.simulation.detectors import IDEAL, detectors
 from qiskit_transinj.simulation.results import Result, read_result
-from qiskit_transinj.simulation.stats import binomial_stderr, with_error
+from qiskit_transinj.simulation.stats import Attempts, with_error
 
 
 @dataclass(frozen=True, repr=False)
-class TomographyStats:
+class TomographyStats(Attempts):
     """What the three readout circuits of an injection have shown.
 
     Attributes:
@@ -36,16 +36,6 @@ class TomographyStats:
     used: tuple[int, ...]
     fidelity: float
     fidelity_stderr: float
-
-    @property
-    def acceptance(self) -> float:
-        """The share of attempts that the protocol kept."""
-        return self.accepted / self.shots if self.shots else math.nan
-
-    @property
-    def acceptance_stderr(self) -> float:
-        """Its standard error."""
-        return binomial_stderr(self.accepted, self.shots)
 
     def __repr__(self) -> str:
         found = "some basis has no shot to use"

@@ -2,22 +2,17 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
 
 from qiskit.circuit import Clbit, QuantumCircuit, Qubit
 from qiskit.circuit.classical import expr
 
 from qiskit_transinj.codes.pauli_string import PauliString
 from qiskit_transinj.codes.stabilizer import StabilizerCode
+from qiskit_transinj.injection.expressions import parity
 from qiskit_transinj.injection.rounds import syndrome_round
 from qiskit_transinj.surgery.readings import Reading, check_readings, detectors
 
 Block = tuple[StabilizerCode, Sequence[Qubit]]
-
-
-def parity(clbits: Iterable[Clbit]) -> expr.Expr:
-    """Return the XOR of one or more ``clbits``."""
-    return reduce(expr.bit_xor, map(expr.lift, clbits))
 
 
 @dataclass(frozen=True)

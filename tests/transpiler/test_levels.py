@@ -15,13 +15,7 @@ import qiskit_transinj as ti
 from qiskit_transinj.gadgets.blocks import walk
 from qiskit_transinj.gadgets.registers import reserved
 from qiskit_transinj.transpiler.merging import CLIFFORDS
-from tests.oracles import (
-    assert_binomial,
-    assert_distribution,
-    assert_makes,
-    bloch_of,
-    final_states,
-)
+from tests.oracles import assert_binomial, assert_distribution, assert_makes, bloch_of, final_states
 
 PROTOCOLS = ["transversal", "corner", "middle", "chain"]
 D3 = ti.RotatedSurfaceCode(3)

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import math
 import multiprocessing
 import os
 import signal
@@ -148,3 +149,17 @@ def test_labels_stay_text_in_csv_and_html():
     assert (row["note"], row["tag"], row["shots"]) == ("'=SUM(A1)", "<b>\\x1b", "1000")
     assert "<b>" not in results._repr_html_()
     assert "\x1b" not in repr(results)
+
+
+def test_a_key_survives_the_rounding_of_another_processor_but_not_a_real_change():
+    code, noise = ti.RotatedSurfaceCode(3), ti.CircuitNoise.uniform(1e-3)
+
+    def chain(angle):
+        return ti.SweepTask(ti.ChainInjection(code, angle), noise).key
+
+    def transversal(theta):
+        return ti.SweepTask(ti.TransversalInjection(code, ti.bloch_state(theta, 0)), noise).key
+
+    assert chain(0.3) == chain(0.3 + 2e-16) != chain(0.3 + 1e-9)
+    assert chain(1e-20) != chain(2e-20)
+    assert transversal(math.pi / 2) != transversal(math.pi / 2 + 1e-13)

@@ -1,0 +1,117 @@
+"""Prints the tables of docs/findings.md that need more than ``transinj sweep``.
+
+Usage: python examples/findings.py [SECTION ...]
+"""
+
+import math
+import sys
+
+import numpy as np
+
+import qiskit_transinj as ti
+
+P = 1e-3
+NOISE = ti.CircuitNoise.uniform(P)
+PAPER, EQUATOR = ti.bloch_state(1.7728, 3.3237), ti.bloch_state(math.pi / 2, math.pi / 4)
+
+
+def row(*cells):
+    """Print one row of a Markdown table."""
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def in_p(stats):
+    """Return the infidelity and its standard error, in units of p."""
+    if not stats.errors:
+        return f"no error in {stats.accepted:,} kept"
+    return f"{stats.infidelity / P:.3g} ± {stats.infidelity_stderr / P:.1g}"
+
+
+def transversal():
+    """Transversal injection that keeps any trajectory."""
+    row("d", "acceptance", "paper's input", "its stabilizer distance", "equator")
+    for distance in 3, 4, 5, 7, 9, 11, 13, 15:
+        code = ti.RotatedSurfaceCode(distance)
+        paper, equator = (
+            ti.simulate(ti.TransversalInjection(code, state), NOISE, shots=2_000_000, seed=1)
+            for state in (PAPER, EQUATOR)
+        )
+        distance_to_stabilizer = f"{paper.stabilizer_distance:.2g}"
+        row(distance, f"{paper.acceptance:.3g}", in_p(paper), distance_to_stabilizer, in_p(equator))
+
+
+def t_states():
+    """Transversal injection that keeps only T states."""
+    row("d", "acceptance", "infidelity")
+    for distance in 3, 5, 7, 9:
+        injection = ti.TransversalInjection.for_angle(ti.RotatedSurfaceCode(distance), math.pi / 4)
+        stats = ti.simulate(injection, NOISE, shots=10_000_000, seed=1)
+        row(distance, f"{stats.acceptance:.3g}", in_p(stats))
+
+
+def post_selection():
+    """The paper's table: its input, d rounds, one ancilla, and the best 20% of accepted shots."""
+    row("d", "excluded", "trajectories", "training", "fresh", "acceptance", "stabilizer distance")
+    for distance in 3, 4, 5, 7:
+        injection = ti.TransversalInjection(ti.RotatedSurfaceCode(distance), PAPER, rounds=distance)
+        for nearest in 0, 0.1:
+            table = ti.post_selection_table(
+                injection,
+                NOISE,
+                shots=2_000_000,
+                min_stabilizer_distance=nearest,
+                reuse_ancilla=True,
+                seed=1,
+            )
+            stats, training = table.stats, f"{table.training_infidelity / P:.2g}"
+            kept = f"{stats.acceptance:.2g}", f"{stats.stabilizer_distance:.2g}"
+            row(distance, nearest, f"{len(table):,}", training, in_p(stats), *kept)
+
+
+def chains():
+    """Chains at θ = 2π/100, to leading order."""
+    row("d", "chains", "acceptance", "infidelity", "trace distance")
+    for distance in 3, 5, 7:
+        for count in 1, (distance + 1) // 2:
+            code = ti.RotatedSurfaceCode(distance)
+            found = ti.leading_order(ti.ChainInjection(code, math.tau / 100, chains=count), NOISE)
+            figures = found.acceptance, found.infidelity / P, found.trace_distance / P
+            row(distance, count, *(f"{figure:.3g}" for figure in figures))
+
+
+def walk():
+    """The walk to 1e-6 rad, for 300 random angles."""
+    row("d", "teleportations", "attempts")
+    for distance in 3, 7, 15:
+        rng, code = np.random.default_rng(1), ti.RotatedSurfaceCode(distance)
+        walks = [ti.simulate_walk(code, angle, seed=rng) for angle in rng.uniform(-3, 3, 300)]
+        counts = np.array([(each.teleportations, each.attempts) for each in walks])
+        means, errors = counts.mean(axis=0), counts.std(axis=0) / math.sqrt(len(counts))
+        row(distance, *(f"{m:.1f} ± {e:.1f}" for m, e in zip(means, errors, strict=True)))
+
+
+def surgery():
+    """Decoded logical errors at d = 3, 5 and 7."""
+    for operation in "idle", "measure_zz", "measure_xx", "cx", "h", "s":
+        runs = (ti.simulate_surgery(operation, d, NOISE, shots=10**6, seed=1) for d in (3, 5, 7))
+        row(operation, *(f"{run.error:.2g} ± {run.error_stderr:.1g}" for run in runs))
+
+
+def cultivation():
+    """Cultivation before and after the escape."""
+    row("stage", "acceptance", "error")
+    before = ti.cultivated_state(NOISE)
+    row("before", f"{before.acceptance:.3g}", f"{before.infidelity:.3g}")
+    for distance in 5, 7, 9:
+        run = ti.simulate_cultivation(distance, NOISE, shots=10**7, seed=1)
+        row(f"d={distance}", f"{run.acceptance:.3g}", f"{run.error:.2g} ± {run.error_stderr:.1g}")
+
+
+if __name__ == "__main__":
+    sections = transversal, t_states, post_selection, chains, walk, surgery, cultivation
+    by_name = {section.__name__: section for section in sections}
+    if unknown := set(sys.argv[1:]) - set(by_name):
+        sys.exit(f"There is no section {unknown.pop()!r}: choose from {', '.join(by_name)}.")
+    for name in sys.argv[1:] or by_name:
+        print(f"\n{by_name[name].__doc__}")
+        by_name[name]()
