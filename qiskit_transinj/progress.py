@@ -1,5 +1,7 @@
 """How long work shows its progress."""
 
+from importlib.util import find_spec
+
 from rich.console import Console
 from rich.progress import (
     BarColumn,
@@ -14,6 +16,8 @@ from rich.progress import (
 def progress_display(enabled: bool = True) -> Progress:
     """Return a display on standard error, if someone is watching. It vanishes at the end."""
     console = Console(stderr=True)
+    # In a notebook without ipywidgets, Rich would only print a warning.
+    watched = find_spec("ipywidgets") is not None if console.is_jupyter else console.is_terminal
     return Progress(
         SpinnerColumn(),
         TextColumn("{task.description}", markup=False),
@@ -22,5 +26,5 @@ def progress_display(enabled: bool = True) -> Progress:
         TimeElapsedColumn(),
         console=console,
         transient=True,
-        disable=not (enabled and (console.is_terminal or console.is_jupyter)),
+        disable=not (enabled and watched),
     )

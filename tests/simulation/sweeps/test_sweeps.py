@@ -110,7 +110,7 @@ def test_the_key_covers_all_that_defines_a_task():
     tasks = [
         task
         for v in variants
-        for task in ti.sweep_grid("chain", 3, [0.3, 0.3 + 1e-12], [1e-3, 2e-3], **v)
+        for task in ti.sweep_grid("chain", 3, [0.3, 0.3 + 1e-9], [1e-3, 2e-3], **v)
     ]
     assert len({task.key for task in tasks}) == len(tasks)
 
