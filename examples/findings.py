@@ -51,21 +51,17 @@ def t_states():
 
 def post_selection():
     """The paper's table: its input, d rounds, one ancilla, and the best 20% of accepted shots."""
-    row("d", "excluded", "trajectories", "training", "fresh", "acceptance", "stabilizer distance")
-    for distance in 3, 4, 5, 7:
+    row("d", "shots", "excluded", "training", "fresh", "acceptance", "stabilizer distance")
+    for distance, shots, nearest in [
+        *((3, 10**7, 0), (4, 10**6, 0), (4, 10**7, 0), (5, 4 * 10**6, 0)),
+        *((distance, 4 * 10**6, 0.1) for distance in (3, 4, 5)),
+    ]:
         injection = ti.TransversalInjection(ti.RotatedSurfaceCode(distance), PAPER, rounds=distance)
-        for nearest in 0, 0.1:
-            table = ti.post_selection_table(
-                injection,
-                NOISE,
-                shots=2_000_000,
-                min_stabilizer_distance=nearest,
-                reuse_ancilla=True,
-                seed=1,
-            )
-            stats, training = table.stats, f"{table.training_infidelity / P:.2g}"
-            kept = f"{stats.acceptance:.2g}", f"{stats.stabilizer_distance:.2g}"
-            row(distance, nearest, f"{len(table):,}", training, in_p(stats), *kept)
+        options = {"shots": shots, "min_stabilizer_distance": nearest, "reuse_ancilla": True}
+        table = ti.post_selection_table(injection, NOISE, seed=1, **options)
+        stats, training = table.stats, f"{table.training_infidelity / P:.2g}"
+        kept = f"{stats.acceptance:.2g}", f"{stats.stabilizer_distance:.2g}"
+        row(distance, f"{shots:.0e}", nearest, training, in_p(stats), *kept)
 
 
 def chains():

@@ -22,10 +22,10 @@ def plot_cost(report: CostReport, *, ax: Any = None) -> Figure:
         widths = [value if math.isfinite(value) else 0 for value in values]
         ax.barh([k + offset for k in range(3)], widths, height=0.38, color=colour, label=name)
         for k, (value, width) in enumerate(zip(values, widths, strict=True)):
-            text = f"{value:,.0f}" if value < 1e7 else f"{value:.2g}"
+            text = f"{value:,.0f}" if value < 1e9 else f"{value:.2g}"
             text = text if value == width else "out of reach"
             ax.text(width, k + offset, f" {text}", va="center", size="small")
-    ax.set_xscale("symlog", linthresh=1, linscale=0.2)
+    ax.set_xscale("symlog", linthresh=1, linscale=0.6)
     ax.set_xlim(0, 20 * max(1, *(bar.get_width() for bar in ax.patches)))
     ax.set_yticks(range(3), _MEASURES.values())
     ax.invert_yaxis()

@@ -52,7 +52,8 @@ def _draw_sphere(ax: Any) -> None:
         ax.plot(*np.roll(circle, shift, axis=0), color="0.65", linewidth=0.7)
     for pole, name in zip([*np.eye(3), *-np.eye(3)], _POLES, strict=True):
         ax.plot(*np.outer(pole, [0, 1]), color="0.8", linewidth=0.7)
-        ax.text(*(1.24 * pole), name, ha="center", va="center")
+        # The x axis points at the reader, so its labels need more room.
+        ax.text(*(pole * [1.6, 1.3, 1.22]), name, ha="center", va="center")
     ax.set(xlim=(-1, 1), ylim=(-1, 1), zlim=(-1, 1))
     ax.set_box_aspect((1, 1, 1), zoom=1.3)
     ax.set_proj_type("ortho")
