@@ -65,14 +65,14 @@ def post_selection():
 
 
 def chains():
-    """Chains at θ = 2π/100, to leading order."""
+    """Chains to leading order: one and many at θ = 2π/100, then one for a T state."""
     row("d", "chains", "acceptance", "infidelity", "trace distance")
-    for distance in 3, 5, 7:
-        for count in 1, (distance + 1) // 2:
-            code = ti.RotatedSurfaceCode(distance)
-            found = ti.leading_order(ti.ChainInjection(code, math.tau / 100, chains=count), NOISE)
-            figures = found.acceptance, found.infidelity / P, found.trace_distance / P
-            row(distance, count, *(f"{figure:.3g}" for figure in figures))
+    cases = [(d, math.tau / 100, count) for d in (3, 5, 7) for count in (1, (d + 1) // 2)]
+    for distance, angle, count in cases + [(d, math.pi / 4, 1) for d in range(3, 17, 2)]:
+        injection = ti.ChainInjection(ti.RotatedSurfaceCode(distance), angle, chains=count)
+        found = ti.leading_order(injection, NOISE)
+        figures = found.acceptance, found.infidelity / P, found.trace_distance / P
+        row(distance, count, *(f"{figure:.3g}" for figure in figures))
 
 
 def walk():

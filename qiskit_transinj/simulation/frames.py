@@ -8,7 +8,7 @@ s ⊕ f and believes in its state, while the patch holds L·state(s).
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +30,8 @@ SAMPLING_TOLERANCE = 1e-4
 
 _MAX_TABLE_BITS = 10
 _BYTES_AT_ONCE = 2**22
+# A sweep makes an engine for each batch, and its other threads wait while it does.
+_sampler = lru_cache(maxsize=4)(FaultSampler)
 
 
 class Shots(NamedTuple):
@@ -108,7 +110,7 @@ class FrameEngine:
     """Samples attempts of ``injection`` with the faults of ``model``."""
 
     def __init__(self, injection: Injection, noise: CircuitNoise, model: ErrorModel) -> None:
-        self._model, self._sampler = model, FaultSampler(model)
+        self._model, self._sampler = model, _sampler(model)
         self._scorer = FrameScorer(injection, noise)
         # Then a shot with no frame is accepted and perfect, whatever its trajectory.
         self._clean_is_perfect = (
