@@ -18,6 +18,7 @@ def progress_display(enabled: bool = True) -> Progress:
     console = Console(stderr=True)
     # In a notebook without ipywidgets, Rich would only print a warning.
     watched = find_spec("ipywidgets") is not None if console.is_jupyter else console.is_terminal
+    console.quiet = not (enabled and watched)
     return Progress(
         SpinnerColumn(),
         TextColumn("{task.description}", markup=False),
@@ -26,5 +27,5 @@ def progress_display(enabled: bool = True) -> Progress:
         TimeElapsedColumn(),
         console=console,
         transient=True,
-        disable=not (enabled and watched),
+        disable=console.quiet,
     )

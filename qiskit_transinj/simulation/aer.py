@@ -1,8 +1,9 @@
 """An Aer simulator that is set up for dynamic circuits."""
 
+from functools import cache
 from typing import Any, TypeAlias
 
-from qiskit.circuit import CONTROL_FLOW_OP_NAMES
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES, QuantumCircuit
 from qiskit_aer import AerSimulator
 from qiskit_aer.backends.backend_utils import SYSTEM_MEMORY_GB
 from qiskit_aer.noise import NoiseModel
@@ -13,6 +14,7 @@ from qiskit_transinj.simulation.noise import CircuitNoise
 
 Noise: TypeAlias = CircuitNoise | NoiseModel | None
 
+_CPU_METHODS = ("stabilizer", "matrix_product_state")
 _NOT_GATES = {"measure", "reset", "delay", "store", *CONTROL_FLOW_OP_NAMES}
 
 
@@ -22,7 +24,8 @@ def aer_simulator(noise: Noise = None, *, device: str = "auto", **options: Any) 
     Args:
         noise: It strikes every qubit. To spare the wires that stand for logical qubits, and for
             ``idle`` and ``over_rotation``, use ``run_on_aer``.
-        device: ``"CPU"``, ``"GPU"``, or ``"auto"`` for the GPU state vector if Aer offers one.
+        device: ``"CPU"``, ``"GPU"``, or ``"auto"`` for the GPU state vector if there is a GPU.
+            The stabilizer and matrix product state methods always run on the CPU.
         options: Passed on to ``AerSimulator``.
     """
     if "noise_model" in options:
@@ -60,16 +63,29 @@ def checked_noise(noise: Any) -> Noise:
 
 def choose_device(device: str, method: str = "statevector") -> str:
     """Return ``"CPU"`` or ``"GPU"``. Aer itself would miss a GPU only once the job has run."""
-    one_of("device", device, ["auto", "CPU", "GPU"])
-    has_gpu = "GPU" in AerSimulator().available_devices()
-    if device == "GPU" and not has_gpu:
-        raise ValueError(
-            "device is 'GPU', but Aer offers none: with a CUDA GPU, run 'pip uninstall qiskit-aer' "
-            "and then 'pip install qiskit-aer-gpu'. Otherwise use device='CPU'."
-        )
-    if device != "auto":
+    if one_of("device", device, ["auto", "CPU", "GPU"]) == "CPU":
         return device
-    return "GPU" if has_gpu and method not in ("stabilizer", "matrix_product_state") else "CPU"
+    if (problem := _gpu_problem()) and device == "GPU":
+        raise ValueError(f"device is 'GPU', but {problem}. Otherwise use device='CPU'.")
+    return "CPU" if problem or method in _CPU_METHODS else "GPU"
+
+
+@cache
+def _gpu_problem() -> str | None:
+    """Return why no GPU can be used, and the remedy. Aer's GPU build always claims to have one."""
+    if "GPU" not in AerSimulator().available_devices():
+        return (
+            "Aer offers none: with a CUDA GPU, run 'pip uninstall qiskit-aer' and then "
+            "'pip install qiskit-aer-gpu'"
+        )
+    probe = QuantumCircuit(1, 1)
+    probe.measure(0, 0)
+    try:
+        result = AerSimulator(device="GPU", method="statevector").run(probe, shots=1).result()
+        reason = None if result.success else result.status
+    except RuntimeError as error:
+        reason = str(error)
+    return reason and f"Aer cannot use one ({reason:.200}): check the CUDA driver with nvidia-smi"
 
 
 def widest_state_vector() -> int:

@@ -60,7 +60,7 @@ def run_on_aer(
             ``NoiseModel`` applies to every operation.
         shots: How many times to run it.
         seed: Fixes the result.
-        device: ``"CPU"``, ``"GPU"``, or ``"auto"`` for the GPU state vector if Aer offers one.
+        device: ``"CPU"``, ``"GPU"``, or ``"auto"`` for the GPU state vector if there is a GPU.
         discard_detected: At the encoded level, also leave out the shots that saw a fault.
         noisy_qubits: The qubits that a ``CircuitNoise`` strikes, for a physical circuit of your
             own. By default they are told by the names of their registers.

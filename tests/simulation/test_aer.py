@@ -1,4 +1,5 @@
 import math
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -15,7 +16,7 @@ from qiskit_aer.noise import (
 )
 
 import qiskit_transinj as ti
-from qiskit_transinj.simulation.aer import require_memory
+from qiskit_transinj.simulation.aer import _gpu_problem, require_memory
 from qiskit_transinj.simulation.aer_noise import aer_channels, drawn_afresh
 from qiskit_transinj.simulation.noise import add_noise
 
@@ -133,9 +134,26 @@ def test_a_trailing_branch_on_unmeasured_qubits_runs():
     assert_frequency(run(ti.aer_simulator(), circuit), "1", 0.5)
 
 
-def test_auto_takes_the_gpu_that_aer_offers(monkeypatch):
+@pytest.fixture
+def offer(monkeypatch):
+    """Makes Aer claim these devices."""
+    _gpu_problem.cache_clear()
+    yield lambda *devices: monkeypatch.setattr(AerSimulator, "available_devices", lambda _: devices)
+    _gpu_problem.cache_clear()
+
+
+def test_auto_takes_the_cpu_if_aers_gpu_build_finds_no_gpu(offer, monkeypatch):
+    offer("CPU", "GPU")
+    monkeypatch.setattr(AerSimulator, "run", Mock(side_effect=RuntimeError("No CUDA device")))
+    assert ti.aer_simulator().options.device == "CPU"
+    with pytest.raises(ValueError, match=r"No CUDA device.*driver"):
+        ti.aer_simulator(device="GPU")
+
+
+def test_auto_takes_a_gpu_that_works(offer, monkeypatch):
+    offer("CPU", "GPU")
+    monkeypatch.setattr(AerSimulator, "run", Mock())
     assert ti.aer_simulator(device="CPU").options.device == "CPU"
-    monkeypatch.setattr(AerSimulator, "available_devices", lambda self: ("CPU", "GPU"))
     options = ti.aer_simulator().options
     assert (options.device, options.method) == ("GPU", "statevector")
     assert ti.aer_simulator(method="stabilizer").options.device == "CPU"
@@ -152,8 +170,8 @@ def test_auto_takes_the_gpu_that_aer_offers(monkeypatch):
         ({"shot_branching_enable": True}, "leave it off"),
     ],
 )
-def test_refusals(monkeypatch, arguments, message):
-    monkeypatch.setattr(AerSimulator, "available_devices", lambda self: ("CPU",))
+def test_refusals(offer, arguments, message):
+    offer("CPU")
     with pytest.raises(ValueError, match=message):
         ti.aer_simulator(**arguments)
 
