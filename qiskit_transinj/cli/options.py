@@ -1,7 +1,7 @@
 """The arguments that several commands share."""
 
 from argparse import ArgumentParser, Namespace
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
 import qiskit_transinj as ti
@@ -21,10 +21,6 @@ _NOISE_FIELDS = {
     "idle": "the error of a qubit that waits for one layer",
     "over_rotation": "the relative error of each non-Clifford angle",
 }
-_PASS_OPTIONS = [
-    *("protocol", "distance", "level", "tolerance", "attempts", "chains", "min_acceptance"),
-    *("wires", "reuse_ancilla"),
-]
 
 
 def add_noise_arguments(parser: ArgumentParser, **uniform: Any) -> None:
@@ -65,7 +61,9 @@ def add_pass_arguments(parser: ArgumentParser, noise_help: str) -> None:
 
 def pass_options(arguments: Namespace) -> dict[str, Any]:
     """Return the keyword arguments of ``InjectRotations``."""
-    options = {name: vars(arguments)[name] for name in _PASS_OPTIONS}
+    from qiskit_transinj.transpiler.options import Options
+
+    options = {field.name: vars(arguments)[field.name] for field in fields(Options)}
     return options | {"noise": noise_from(arguments, arguments.noise)}
 
 

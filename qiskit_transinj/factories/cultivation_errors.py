@@ -12,7 +12,13 @@ from qiskit.quantum_info import DensityMatrix, Kraus, Pauli, Statevector, SuperO
 from qiskit_transinj.arguments import Seed, whole_number
 from qiskit_transinj.codes.catalog import steane_code
 from qiskit_transinj.factories.cultivation import cultivation_circuit
-from qiskit_transinj.simulation.noise import CHANNEL_PAULIS, CircuitNoise, add_noise, pauli_noise
+from qiskit_transinj.simulation.noise import (
+    CHANNEL_PAULIS,
+    CircuitNoise,
+    add_noise,
+    channel_terms,
+    pauli_noise,
+)
 from qiskit_transinj.simulation.surgery_errors import DecodedStats, decode
 from qiskit_transinj.simulation.surgery_stim import EncodedWriter
 from qiskit_transinj.surgery.patch import MAX_DISTANCE, Patch
@@ -113,12 +119,11 @@ def _patch_faults(circuit: stim.Circuit) -> stim.DetectorErrorModel:
 
 def _kept_branch(instruction: CircuitInstruction) -> SuperOp:
     """Return what ``instruction`` does to an attempt in which every measurement reads 0."""
-    name, width = instruction.name, len(instruction.qubits)
+    name = instruction.name
     if name in ("M", "measure"):
         flip = instruction.params[0] if name == "M" else 0
         return SuperOp(np.diag([1 - flip, 0, 0, flip]))
     if name not in CHANNEL_PAULIS:
         return SuperOp(instruction.operation)
-    labels, p = CHANNEL_PAULIS[name], instruction.params[0]
-    terms = [("I" * width, 1 - p), *((label, p / len(labels)) for label in labels)]
+    terms = channel_terms(name, instruction.params[0])
     return SuperOp(Kraus([math.sqrt(weight) * Pauli(label).to_matrix() for label, weight in terms]))

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
+JUMPS = ("break_loop", "continue_loop")
+
 
 def walk(
     circuit: QuantumCircuit, wires: Sequence[int] | None = None

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from qiskit.circuit import Barrier, ClassicalRegister, Clbit, QuantumCircuit, QuantumRegister, Qubit
 from qiskit.circuit.classical import expr
 
+from qiskit_transinj.gadgets.composites import COMPOSITES
 from qiskit_transinj.gadgets.ladder import Rung
 from qiskit_transinj.gadgets.logical import Placed, placed
 from qiskit_transinj.gadgets.patch import PatchLevel, Site
@@ -17,13 +18,9 @@ from qiskit_transinj.surgery.patch import Patch
 # Each operation as steps that the builder has, on which of its operands.
 _STEPS: dict[str, list[tuple]] = {
     **{name: [(name, 0)] for name in ("x", "y", "z", "h", "s", "sdg")},
-    "id": [],
     "reset": [("prepare", 0)],
-    "sx": [("h", 0), ("s", 0), ("h", 0)],
-    "sxdg": [("h", 0), ("sdg", 0), ("h", 0)],
     "cx": [("cx", 0, 1)],
-    "cz": [("h", 1), ("cx", 0, 1), ("h", 1)],
-    "swap": [("cx", 0, 1), ("cx", 1, 0), ("cx", 0, 1)],
+    **COMPOSITES,
 }
 
 

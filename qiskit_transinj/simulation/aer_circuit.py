@@ -9,15 +9,15 @@ from qiskit.circuit.library import UnitaryGate
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
 
-from qiskit_transinj.gadgets.blocks import rewritten, walk
+from qiskit_transinj.gadgets.blocks import JUMPS, rewritten, walk
 from qiskit_transinj.simulation.aer import Noise
 from qiskit_transinj.simulation.aer_noise import NARROW_GATES, aer_channels
 from qiskit_transinj.simulation.noise import Channel, add_noise
 
-_CONTROL = {"if_else", "while_loop", "for_loop", "switch_case", "break_loop", "continue_loop"}
+_CONTROL = {"if_else", "while_loop", "for_loop", "switch_case", *JUMPS}
 _CLIFFORD = {
     *("id", "x", "y", "z", "h", "s", "sdg", "sx", "sxdg", "cx", "cy", "cz", "swap"),
-    *("measure", "reset", "barrier", "delay", "store", "break_loop", "continue_loop"),
+    *("measure", "reset", "barrier", "delay", "store", *JUMPS),
 }
 
 

@@ -15,7 +15,7 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import Kraus, Operator
 from qiskit_aer.noise import NoiseModel, QuantumError, ReadoutError, pauli_error
 
-from qiskit_transinj.simulation.noise import CHANNEL_PAULIS, CircuitNoise
+from qiskit_transinj.simulation.noise import CHANNEL_PAULIS, CircuitNoise, channel_terms
 
 # The standard gates that CircuitNoise has a rule for, and their widths.
 NARROW_GATES = {
@@ -98,9 +98,7 @@ def _instruction(channel: str, probability: float, in_loop: bool) -> Instruction
 
 
 def _pauli_error(channel: str, probability: float) -> QuantumError:
-    paulis = CHANNEL_PAULIS[channel]
-    terms = [(pauli, probability / len(paulis)) for pauli in paulis]
-    return pauli_error([("I" * len(paulis[0]), 1 - probability), *terms])
+    return pauli_error(channel_terms(channel, probability))
 
 
 def _readout_error(probability: float) -> ReadoutError:

@@ -9,6 +9,7 @@ from typing import Any, Self
 from qiskit.circuit import CircuitInstruction, Instruction, QuantumCircuit, Qubit
 
 from qiskit_transinj.arguments import real_number
+from qiskit_transinj.gadgets.blocks import JUMPS
 from qiskit_transinj.resolver.states import is_clifford_angle
 
 # The equally likely faults of each channel on qubits.
@@ -19,6 +20,13 @@ CHANNEL_PAULIS = {
     "DEPOLARIZE1": ["X", "Y", "Z"],
     "DEPOLARIZE2": ["".join(pair) for pair in itertools.product("IXYZ", repeat=2)][1:],
 }
+
+
+def channel_terms(name: str, probability: float) -> list[tuple[str, float]]:
+    """Return each Pauli that a channel applies and its chance, with the identity first."""
+    paulis = CHANNEL_PAULIS[name]
+    faults = [(pauli, probability / len(paulis)) for pauli in paulis]
+    return [("I" * len(paulis[0]), 1 - probability), *faults]
 
 
 @dataclass(frozen=True)
@@ -89,7 +97,7 @@ class Channel(Instruction):
 
 _channel = lru_cache(maxsize=256)(Channel)
 _ROTATIONS = {"u", "rz", "rx", "ry", "p"}
-_NOISELESS = {"store", "break_loop", "continue_loop", "delay", "global_phase"}
+_NOISELESS = {"store", *JUMPS, "delay", "global_phase"}
 
 
 def add_noise(

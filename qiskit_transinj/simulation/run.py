@@ -3,7 +3,6 @@
 import warnings
 from collections import Counter
 from collections.abc import Collection, Mapping
-from typing import Any
 
 from qiskit.circuit import Bit, QuantumCircuit
 from qiskit.result import Counts
@@ -127,15 +126,15 @@ def _read(
         sizes = [len(theirs)]
     failing, detecting = mask(FAILED), mask(DETECTED)
     kept: Counter[str] = Counter()
-    totals: Any = Counter()
+    failed = detected = 0
     for key, count in counts.items():
         value = int(key, 16)
         if value & failing:
-            totals["failed"] += count
+            failed += count
             continue
-        totals["detected"] += count * bool(value & detecting)
+        detected += count * bool(value & detecting)
         if not (discard_detected and value & detecting):
             bits = (str(value >> index & 1) for index in theirs)
             groups = ["".join(next(bits) for _ in range(size)) for size in sizes if size]
             kept[" ".join(groups)[::-1]] += count
-    return RunCounts(kept, **totals)
+    return RunCounts(kept, failed, detected)

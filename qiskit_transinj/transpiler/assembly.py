@@ -5,13 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
+from qiskit_transinj.gadgets.blocks import JUMPS
 from qiskit_transinj.gadgets.ladder import Rung, climb
 from qiskit_transinj.gadgets.logical import LogicalLevel, Placed
 from qiskit_transinj.gadgets.registers import Workspace
 from qiskit_transinj.transpiler.choice import Chooser
 from qiskit_transinj.transpiler.program import Angle, Branching, Kept, Program, Rotation, Step
-
-_JUMPS = ("break_loop", "continue_loop")
 
 
 def ladders_for(program: Program, length: int, chooser: Chooser) -> dict[Angle, list[Rung]]:
@@ -91,7 +90,7 @@ class Assembler:
                 self._qubit_times |= dict.fromkeys(outer, time)
             if isinstance(step, Branching):
                 _extend(circuit, [self._control_flow(step, qubits, outer)])
-            elif step.operation.name in _JUMPS:  # It must span every bit of its block.
+            elif step.operation.name in JUMPS:  # It must span every bit of its block.
                 jump = type(step.operation)(circuit.num_qubits, circuit.num_clbits)
                 _extend(circuit, [(jump, circuit.qubits, circuit.clbits)])
             elif self._level:
@@ -102,7 +101,7 @@ class Assembler:
 
     def _control_flow(self, step: Branching, qubits: list, indices: Sequence[int]) -> Placed:
         widen = bool(self._level and self._level.encodes) or any(
-            isinstance(inner, Rotation) or inner.operation.name in _JUMPS
+            isinstance(inner, Rotation) or inner.operation.name in JUMPS
             for block in step.blocks
             for inner, _ in block.walk()
         )

@@ -2,6 +2,7 @@
 
 from qiskit.circuit import AnnotatedOperation, Operation, PowerModifier, QuantumCircuit
 
+from qiskit_transinj.gadgets.blocks import JUMPS, walk
 from qiskit_transinj.gadgets.ladder import T_ANGLE
 from qiskit_transinj.transpiler.options import Options
 from qiskit_transinj.transpiler.program import Program, known_passes
@@ -65,16 +66,7 @@ def is_unrolled(operation: Operation) -> bool:
     if known_passes(operation) is None:
         return False
     _, index, body = operation.params
-    return index in set(body.parameters) and not jumps_out(body)
-
-
-def jumps_out(block: QuantumCircuit) -> bool:
-    """Return whether ``block`` holds a ``break`` or a ``continue``, at any depth."""
-    return any(
-        step.name in ("break_loop", "continue_loop")
-        or (step.is_control_flow() and any(map(jumps_out, step.operation.blocks)))
-        for step in block.data
-    )
+    return index in set(body.parameters) and all(step.name not in JUMPS for step, _ in walk(body))
 
 
 def require_writable(program: Program, rotations: int, options: Options) -> None:

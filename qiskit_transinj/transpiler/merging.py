@@ -13,22 +13,19 @@ from typing import NamedTuple
 
 from qiskit.circuit import ParameterExpression
 
+from qiskit_transinj.gadgets.composites import COMPOSITES
 from qiskit_transinj.gadgets.ladder import QUARTER_TURNS, T_ANGLE, split_angle
 from qiskit_transinj.gadgets.logical import GATES
 from qiskit_transinj.transpiler.program import Angle, Kept, Rotation, Step
 
-# Each Clifford gate as H, S and CNOT on its operands.
-_GENERATORS: dict[str, tuple[tuple, ...]] = {
-    "id": (),
-    "h": (("h", 0),),
-    "cx": (("cx", 0, 1),),
-    **{name: (("s", 0, turns),) for turns, name in QUARTER_TURNS.items()},
-    "x": (("h", 0), ("s", 0, 2), ("h", 0)),
-    "y": (("s", 0, 2), ("h", 0), ("s", 0, 2), ("h", 0)),
-    "sx": (("h", 0), ("s", 0, 1), ("h", 0)),
-    "sxdg": (("h", 0), ("s", 0, 3), ("h", 0)),
-    "cz": (("h", 1), ("cx", 0, 1), ("h", 1)),
-    "swap": (("cx", 0, 1), ("cx", 1, 0), ("cx", 0, 1)),
+_TURNS = {name: turns for turns, name in QUARTER_TURNS.items()}
+# Each Clifford gate as H, CNOT and quarter turns about Z, on its operands.
+_GENERATORS: dict[str, list[tuple]] = {
+    **{name: [(name, 0)] for name in ("h", *_TURNS)},
+    "cx": [("cx", 0, 1)],
+    "x": [("h", 0), ("z", 0), ("h", 0)],
+    "y": [("z", 0), ("h", 0), ("z", 0), ("h", 0)],
+    **COMPOSITES,
 }
 CLIFFORDS = frozenset(_GENERATORS)
 # The masks start afresh after this many rotations and obstacles, which keeps the time linear.
@@ -108,8 +105,8 @@ class _Frame:
             axes = self._on(qubits[first])
             if generator == "h":
                 axes.reverse()
-            elif generator == "s":  # S† X S = −Y = −i X Z
-                for _ in range(more[0]):
+            elif generator in _TURNS:  # S† X S = −Y = −i X Z
+                for _ in range(_TURNS[generator]):
                     axes[0] = axes[0].times(axes[1], phase=3)
             else:
                 target = self._on(qubits[more[0]])

@@ -17,6 +17,7 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.library import StatePreparation, UnitaryGate
 
+from qiskit_transinj.gadgets.blocks import JUMPS
 from qiskit_transinj.gadgets.logical import GATES
 from qiskit_transinj.gadgets.resource_state import ResourceState
 from qiskit_transinj.transpiler.limits import is_unrolled, require_expandable, require_size
@@ -34,7 +35,7 @@ _RULES: dict[str, tuple[str | int | float, ...]] = {
     **dict.fromkeys(["u", "u3"], (2, "sx", 0, "sxdg", 1)),
     "global_phase": (),
 }
-_NOT_GATES = {"measure", "reset", "delay", "store", "break_loop", "continue_loop"}
+_NOT_GATES = {"measure", "reset", "delay", "store", *JUMPS}
 # An angle that comes out of a matrix decomposition is rounding error if it is smaller than this.
 _MATRIX_ROUNDING = 1e-14
 

@@ -28,9 +28,7 @@ def run(arguments: Namespace) -> None:
         raise ValueError(f"{arguments.output} names no format: end it in .png, .svg or .pdf.")
     require_writable_path(arguments.output, arguments.file)
     matplotlib.use("Agg")
-    figure, picture = (
-        ti.plot_sweep(ti.read_sweep(arguments.file), arguments.x, arguments.y),
-        io.BytesIO(),
-    )
+    figure = ti.plot_sweep(ti.read_sweep(arguments.file), arguments.x, arguments.y)
+    picture = io.BytesIO()
     figure.savefig(picture, format=file_format, dpi=150)
     write_whole(arguments.output, picture.getvalue())
