@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
-from qiskit.circuit import Parameter
+from qiskit.circuit import Clbit, Parameter
 from qiskit.converters import circuit_to_dag
 from qiskit.quantum_info import Statevector
 from qiskit.transpiler import TranspilerError
@@ -14,6 +14,7 @@ from qiskit_aer import AerSimulator
 import qiskit_transinj as ti
 from qiskit_transinj.gadgets.circuits.blocks import leaves
 from qiskit_transinj.gadgets.composites import CLIFFORDS
+from qiskit_transinj.gadgets.levels import logical
 from qiskit_transinj.gadgets.registers import reserved
 from tests.oracles import assert_binomial, assert_distribution, assert_makes, bloch_of, final_states
 
@@ -189,3 +190,21 @@ def test_a_protocol_that_misses_its_angle_is_refused():
 def test_an_output_too_large_to_write_is_refused():
     with pytest.raises(TranspilerError, match="level='gate'"):
         ti.InjectRotations("middle", level="patch", distance=151)(entangled(0.3, 0.2))
+
+
+@pytest.mark.parametrize("above", [None, 0.2])
+def test_blocks_are_copied_if_qiskit_would_share_them(monkeypatch, above):
+    circuit = entangled(0.03, -1.9)
+    circuit.add_bits([Clbit()])
+    with circuit.if_test((0, 0)):
+        circuit.rz(0.07, 1)
+    inject = ti.InjectRotations(tolerance=0.02, synthesize_above=above, synthesis_error=0.01)
+
+    def angles():
+        steps = (step for step, _ in leaves(inject(circuit)))
+        return [step.params[0] for step in steps if step.name == "resource_state"]
+
+    reused = angles()
+    monkeypatch.setattr(logical, "_blocks_can_be_reused", lambda: False)
+    assert angles() == reused
+    assert {0.03, 0.06, 0.12, 0.07, 0.14} <= {*reused}

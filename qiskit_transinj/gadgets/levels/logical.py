@@ -1,6 +1,7 @@
 """The logical level: every qubit and every resource state is one wire."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 
 from qiskit.circuit import (
     CircuitInstruction,
@@ -15,6 +16,7 @@ from qiskit.circuit import (
     Reset,
 )
 from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.converters import circuit_to_dag
 
 from qiskit_transinj.gadgets.ladder import QUARTER_TURNS, T_ANGLE, Rung
 from qiskit_transinj.gadgets.registers import OWED, RESOURCE, Workspace
@@ -49,7 +51,7 @@ class LogicalLevel:
         # Last: under noise Aer cannot store to a clbit above the highest one that is measured.
         self._owed = workspace.add(ClassicalRegister, OWED, wires)
         self._target = Qubit()
-        self._blocks: dict[tuple[int, int, bool, bool], QuantumCircuit] = {}
+        self._blanks: dict[tuple[int, int, bool, bool], IfElseOp] = {}
 
     def start(self, qubits: Sequence[Qubit]) -> Iterable[Placed]:
         """Return what comes before the user's first operation."""
@@ -62,7 +64,11 @@ class LogicalLevel:
     def ladder(
         self, qubit: Qubit, index: int, rungs: Sequence[Rung | Finish], wire: int
     ) -> Iterator[Placed]:
-        """Yield one rotation."""
+        """Yield one rotation.
+
+        Rungs reuse their blocks. So append each to a circuit before asking for the next, and make
+        that circuit a DAG before reading it.
+        """
         for number, rung in enumerate(rungs):
             if isinstance(rung, Finish):
                 branch = self._finish(rung, wire)
@@ -88,35 +94,39 @@ class LogicalLevel:
     def _rung(self, index: int, rung: Rung, wire: int) -> IfElseOp:
         """Return one rung under its condition. The block's first qubit stands for the user's."""
         state = None if rung.source is None else ResourceState(rung.angle, rung.source)
-        return IfElseOp((self._owed[wire], 1), self._block(wire, rung.quarters, state))
+        return self._lent(wire, rung.quarters, state)
 
     def _finish(self, finish: Finish, wire: int) -> IfElseOp:
         """Return the rung that Clifford+T finishes. Each T gate in it is a ladder of two rungs."""
-        body = self._block(wire, finish.quarters, None)
+        body = self._lent(wire, finish.quarters, None).blocks[0].copy()
         for name in finish.gates:
             if name not in _T_SIGNS:
                 body.append(GATES[name], [self._target])
                 continue
             sign = _T_SIGNS[name]
             state = ResourceState(sign * T_ANGLE, finish.factory)
-            body.compose(self._block(wire, 0, state), inplace=True, copy=False)
-            correction = IfElseOp((self._owed[wire], 1), self._block(wire, sign, None))
-            body.append(correction, body.qubits, body.clbits, copy=False)
+            body.compose(self._lent(wire, 0, state).blocks[0], inplace=True)
+            body.append(self._lent(wire, sign, None), body.qubits, body.clbits, copy=False)
         return IfElseOp((self._owed[wire], 1), body)
 
-    def _block(self, wire: int, quarters: int, state: ResourceState | None) -> QuantumCircuit:
-        """Return a new block that applies S^``quarters``, and then spends ``state``."""
-        # Rungs differ in little but the resource state, and copying a block is several times faster
-        # than building one. So there is one of each shape, and that gate is replaced in a copy.
+    def _lent(self, wire: int, quarters: int, state: ResourceState | None) -> IfElseOp:
+        """Return a rung that applies S^``quarters`` and spends ``state``, until the next call."""
+        # Rungs differ in little but the resource state, and making a circuit for each one would
+        # take most of the pass's time. So there is one of each shape, and that gate is replaced.
         angle = None if state is None else state.angle
         tiny = isinstance(angle, float) and abs(angle) < _TINY_ANGLE
         shape = wire, quarters % 4, state is not None, tiny
-        if shape not in self._blocks:
-            self._blocks[shape] = self._blank_rung(*shape)
-        body = self._blocks[shape].copy()
+        if shape not in self._blanks:
+            self._blanks[shape] = IfElseOp((self._owed[wire], 1), self._blank_rung(*shape))
+        branch = self._blanks[shape]
         if state is not None:
-            body.data[1] = CircuitInstruction(state, self._resources[wire])
-        return body
+            step = CircuitInstruction(state, self._resources[wire])
+            if _blocks_can_be_reused():
+                branch.blocks[0]._data[1] = step
+            else:
+                branch = branch.replace_blocks([branch.blocks[0].copy()])
+                branch.blocks[0].data[1] = step
+        return branch
 
     def _blank_rung(self, wire: int, quarters: int, teleports: bool, tiny: bool) -> QuantumCircuit:
         body = QuantumCircuit([self._target, *self._resources[wire], self._owed[wire]], name="rung")
@@ -130,6 +140,25 @@ class LogicalLevel:
         if teleports:
             body.compose(rz_gadget(), inplace=True)
         return body
+
+
+@cache
+def _blocks_can_be_reused() -> bool:
+    """Return whether a DAG has each block as it was when appended. Qiskit does not promise that."""
+    block, inner, outer = (QuantumCircuit(1, 1) for _ in range(3))
+    block.id(0)
+    bits = block.qubits, block.clbits
+    branch = IfElseOp((block.clbits[0], 1), block)
+    for name in "xz":
+        branch.blocks[0]._data[0] = CircuitInstruction(GATES[name], block.qubits)
+        for circuit in inner, outer:
+            circuit._append(CircuitInstruction(branch, *bits))
+    outer._append(CircuitInstruction(branch.replace_blocks([inner]), *bits))
+    *branches, nested = (
+        node.op for node in circuit_to_dag(outer, copy_operations=False).op_nodes()
+    )
+    branches += [step.operation for step in nested.blocks[0].data]
+    return "".join(each.blocks[0].data[0].name for each in branches) == "xzxz"
 
 
 def on_outer_bits(circuit: QuantumCircuit) -> QuantumCircuit:
