@@ -224,12 +224,15 @@ class LatticeSurgery:
         self._require([patch, self.spare])
         recorder, twist, flip = self._recorder, Twist(patch, self.spare), self._outcomes[0]
         readings = patch.readings + recorder.prepare("X", self.spare.qubits)
-        readings = self._repeat([merged_block("Z", patch, self.spare)], readings, self.rounds)
-        # The round after the move writes to the same bank, but is too narrow to reach its end.
-        diagonal = self._free_bank(readings)[-self.distance :]
-        readings, frame = twist.move(recorder, readings, diagonal, inverse)
+        for time in range(-self.rounds, 0):
+            readings = self._repeat([twist.block(time)], readings, 1)
+        # The round after the crossing writes to the same bank, but is too narrow to reach its end.
+        row = self._free_bank(readings)[-self.distance :]
+        readings, frame = twist.cross(recorder, readings, row, inverse)
         self.circuit.store(flip, parity(frame))
-        readings = self._repeat([twist.block], readings, max(self.rounds - 1, 1))
+        for time in range(max(self.rounds - 1, 1)):
+            readings = self._repeat([twist.block(time)], readings, 1)
+        self.circuit.store(flip, parity([flip, *twist.lower_checks(readings)]))
         readout = recorder.measure("X", twist.rest, self._free_bank(readings))
         self._finish([patch], readings, readout)
         recorder.correct("Z", patch.logical("Z"), [flip, *twist.last_frame(readout)])
