@@ -56,7 +56,14 @@ def _tasks(machine):
             "turning": tasks.turning[k],
             "borrowed": at(ran.borrowed[k]),
             "making": tasks.making[k],
+            "attempt": tasks.attempt[k],
+            "settling": tasks.settling[k],
             "begun": ran.begun[k],
+            "team": {
+                at(tile): ran.joined[k] if place else ran.begun[k]
+                for place, tile in enumerate(ran.team[k])
+                if tile >= 0
+            },
             "ready": ran.ready[k],
             "supplier": at(ran.supplier[k]),
             "work": at(ran.work[k]),
@@ -107,8 +114,27 @@ def _states(tasks, grid):
         if grid.get(task["supplier"]) != wanted:
             yield f"state of task {task['number']} comes from the wrong tile"
         making = task["making"] if wanted == SITE else 1
+        if task["team"]:
+            yield from _shared_attempts(task, grid)
+            making = 1
         if not 0 <= task["begun"] <= task["ready"] - making <= task["start"] - making:
             yield f"state of task {task['number']} is spent before it is made"
+
+
+def _shared_attempts(task, grid):
+    """The attempt that is kept is the supplier's, and all that were drawn have ended by then."""
+    verdict, length = task["ready"] - task["settling"], task["attempt"]
+    ends = [
+        (end, tile)
+        for tile, begun in task["team"].items()
+        for end in range(begun + length, verdict + 1, length)
+    ]
+    drawn = (task["making"] - task["settling"]) // length
+    earlier = sum(end < verdict for end, _ in ends)
+    if (verdict, task["supplier"]) not in ends or not earlier < drawn <= len(ends):
+        yield f"state of task {task['number']} is not the last of its {drawn} attempts"
+    if any(grid[tile] != SITE for tile in task["team"]):
+        yield f"state of task {task['number']} is tried on the wrong tile"
 
 
 def _overlaps(tasks, grid):
@@ -124,7 +150,9 @@ def _overlaps(tasks, grid):
         if task["step"] == OPEN:
             opened[task["row"]] = task["supplier"], task["begun"]
         elif task["supplier"]:
-            held[task["supplier"]].append((task["begun"], done))
+            for tile, begun in (task["team"] or {task["supplier"]: task["begun"]}).items():
+                verdict = task["ready"] - task["settling"]
+                held[tile].append((begun, done if tile == task["supplier"] else verdict))
         if task["work"] and task["work"] != opened[task["row"]][0]:
             yield f"tile {task['work']} was not opened for task {task['number']}"
         if task["step"] == CLOSE:

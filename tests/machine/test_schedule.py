@@ -88,6 +88,7 @@ def test_random_circuits_break_no_rule(seed):
         ("routes", lambda routes: np.roll(routes, 1), "in pieces"),
         ("ready", lambda ready: ready + 1, "before it is made"),
         ("begun", lambda begun: 0 * begun, "used twice"),
+        ("joined", lambda joined: joined + 1, "not the last of its"),
     ],
 )
 def test_the_checker_finds_a_spoiled_schedule(field, spoil, complaint):
@@ -193,6 +194,18 @@ def test_states_are_made_ahead_where_there_is_room():
     merges = 200 * 6
     assert machine(circuit, sites=1, acceptance=1).faults.rounds > 1.45 * merges
     assert machine(circuit, sites=3, acceptance=1).faults.rounds == pytest.approx(merges, rel=0.03)
+
+
+def test_idle_sites_share_the_attempts_at_a_late_state():
+    circuit = QuantumCircuit(1)
+    circuit.rz(0.01, 0)
+    scheduled = machine(circuit, sites=3, acceptance=0.05)
+    assert violations(scheduled) == []
+    ran = scheduled.schedule
+    three = ((ran.team >= 0).sum(axis=1) == 3) & ((ran.joined - ran.begun) % 3 == 0)
+    laps, success = (ran.ready - ran.joined)[three] / 3, 1 - 0.95**3
+    assert len(laps) > 500
+    assert laps.mean() == pytest.approx(1 / success, abs=5 / success / len(laps) ** 0.5)
 
 
 def test_a_condition_waits_for_its_measurement():

@@ -2,7 +2,8 @@
 
 Events are taken in order of time. An operation begins once those before it on its patches have
 ended. Each of its tasks claims a site or a factory, waits for the state, waits for a route, and
-runs. No route is booked ahead, so a task that waits blocks no other.
+runs. No route is booked ahead, so a task that waits blocks no other. While it waits for an injected
+state, the idle sites nearby make attempts too.
 """
 
 import heapq
@@ -13,21 +14,17 @@ import numpy as np
 from qiskit_transinj.compiled import compiled
 from qiskit_transinj.machine.scheduling.floor import FloorPlan
 from qiskit_transinj.machine.scheduling.products import MAX_WEIGHT, X
-from qiskit_transinj.machine.scheduling.routes import (
-    NEVER,
-    Lanes,
-    find_route,
-    lanes_of,
-    tiles_apart,
+from qiskit_transinj.machine.scheduling.routes import Lanes, find_route, lanes_of, tiles_apart
+from qiskit_transinj.machine.scheduling.suppliers import (
+    Suppliers,
+    idle_sites,
+    soonest,
+    suppliers_of,
 )
-from qiskit_transinj.machine.scheduling.tasks import FACTORY, NO_SUPPLY, SITE, Tasks
+from qiskit_transinj.machine.scheduling.tasks import FACTORY, MAX_TEAM, NO_SUPPLY, SITE, Tasks
 from qiskit_transinj.machine.scheduling.warmup import Tiered
 from qiskit_transinj.machine.scheduling.workload import Integers, Workload
 
-# In choosing a site, a tile of distance counts as this many merges of waiting.
-_MERGES_PER_TILE = 0.5
-# The next rung's state is made on the chance that it is needed, if a site this near is idle.
-_NEAR = 6
 # Distance counts this many times more in choosing among those that queue, to keep routes short.
 _QUEUE_BIAS = 4
 
@@ -45,6 +42,8 @@ class Schedule(NamedTuple):
         borrowed: The lane tile that an S on the spent patch held afterwards, or −1.
         length: The lane tiles in its route.
         offset: Where these are in ``routes``.
+        joined: When other sites joined in the attempts at its state, or −1.
+        team: The site that began those attempts, and then the others. −1 fills the row.
         routes: The tiles of all routes, if they were kept.
         traffic: For each tile, the rounds for which routes held it.
     """
@@ -58,6 +57,8 @@ class Schedule(NamedTuple):
     borrowed: Integers
     length: Integers
     offset: Integers
+    joined: Integers
+    team: Integers
     routes: Integers
     traffic: Integers
 
@@ -74,20 +75,6 @@ class _Operations(NamedTuple):
     claimed: Integers
     work: Integers
     since: Integers
-
-
-class _Suppliers(NamedTuple):
-    """The sites, then the factories. ``ready`` is when a factory's next state is."""
-
-    bounds: Integers
-    tiles: Integers
-    rows: Integers
-    columns: Integers
-    ports: Integers
-    taken: np.ndarray
-    free: Integers
-    ready: Integers
-    rounds_per_tile: int
 
 
 def schedule(
@@ -111,24 +98,11 @@ def schedule(
         work=work,
         since=since,
     )
-    tiles = np.concatenate([plan.sites, plan.factories])
-    first_states = np.resize(tasks.making[tasks.supply == FACTORY][::-1], len(plan.factories))
-    merge = tasks.rounds[tasks.supply != NO_SUPPLY].max(initial=0)
-    suppliers = _Suppliers(
-        bounds=np.array([0, len(plan.sites), len(tiles)]),
-        tiles=tiles,
-        rows=tiles // plan.tiles.shape[1],
-        columns=tiles % plan.tiles.shape[1],
-        ports=plan.ports[tiles],
-        taken=np.zeros(len(tiles), dtype=bool),
-        free=np.zeros(len(tiles), dtype=np.int64),
-        ready=np.concatenate([np.zeros_like(plan.sites), first_states]),
-        rounds_per_tile=int(_MERGES_PER_TILE * merge),
-    )
-    columns = np.full((9, len(tasks.row)), -1)
-    result = Schedule._make([*columns, rows[:0], np.zeros(plan.tiles.size, dtype=np.int64)])
+    columns, teams = np.full((10, len(tasks.row)), -1), np.full((len(tasks.row), MAX_TEAM), -1)
+    traffic = np.zeros(plan.tiles.size, dtype=np.int64)
+    result = Schedule._make([*columns, teams, rows[:0], traffic])
     run = _RUN.for_work(len(tasks.row))
-    routes = run(operations, tasks, suppliers, lanes_of(plan), result, keep_routes)
+    routes = run(operations, tasks, suppliers_of(plan, tasks), lanes_of(plan), result, keep_routes)
     if (result.start < 0).any():
         raise ValueError("The floor plan lacks a site or a factory that the program needs: add it.")
     return result._replace(routes=np.array(routes, dtype=np.int64))
@@ -138,7 +112,7 @@ def schedule(
 def _run(
     operations: _Operations,
     tasks: Tasks,
-    suppliers: _Suppliers,
+    suppliers: Suppliers,
     lanes: Lanes,
     result: Schedule,
     keep_routes: bool,
@@ -161,13 +135,15 @@ def _run(
         supply = tasks.supply[task]
         if supply != NO_SUPPLY and operations.claimed[row] < 0:
             earliest = now - tasks.lead[task]
-            best = _best(suppliers, supply, operations.home[row], earliest, lanes.columns)
+            best = soonest(suppliers, supply, operations.home[row], earliest, lanes.columns)
             if best < 0:
                 operations.since[row] = now
                 waiting[supply].append(row)
                 continue
             _claim(operations, tasks, suppliers, result, row, best, earliest)
         if result.ready[task] > now:
+            if supply == SITE and tasks.team[task] > 1 and not waiting[SITE]:
+                _team_up(operations, tasks, suppliers, result, row, now, lanes.columns)
             heapq.heappush(events, (result.ready[task], row))
             continue
 
@@ -199,10 +175,7 @@ def _run(
 
         # The next rung's state is begun where there is room, before it is known to be needed.
         if tasks.may_go_on[task] and not waiting[SITE]:
-            home = operations.home[row]
-            spare = _best(suppliers, supply, home, now, lanes.columns)
-            idle = spare >= 0 and suppliers.free[spare] <= now
-            if idle and tiles_apart(suppliers.tiles[spare], home, lanes.columns) <= _NEAR:
+            for spare in idle_sites(suppliers, operations.home[row], now, lanes.columns)[:1]:
                 result.spare[task] = suppliers.tiles[spare]
                 if tasks.goes_on[task]:
                     _claim(operations, tasks, suppliers, result, row, spare, now)
@@ -231,7 +204,7 @@ def _run(
 def _claim(
     operations: _Operations,
     tasks: Tasks,
-    suppliers: _Suppliers,
+    suppliers: Suppliers,
     result: Schedule,
     row: int,
     supplier: int,
@@ -248,8 +221,36 @@ def _claim(
 
 
 @compiled
+def _team_up(
+    operations: _Operations,
+    tasks: Tasks,
+    suppliers: Suppliers,
+    result: Schedule,
+    row: int,
+    now: int,
+    columns: int,
+) -> None:
+    """Share the attempts that the row's state still takes. The site that succeeds supplies it."""
+    task = operations.task[row]
+    now, attempt = max(now, result.begun[task]), tasks.attempt[task]
+    helpers = idle_sites(suppliers, operations.home[row], now, columns)[: tasks.team[task] - 1]
+    left = result.ready[task] - tasks.settling[task] - now
+    if left <= 0 or not helpers:
+        return
+    # The first site is partway through an attempt, so in each lap it finishes before the others.
+    team, (failures, partial) = [operations.claimed[row]] + helpers, divmod(left - 1, attempt)  # noqa: RUF005
+    laps, winner = divmod(failures, len(team))
+    verdict = now + laps * attempt + (attempt if winner else partial + 1)
+    for k, site in enumerate(team):
+        suppliers.taken[site], result.team[task, k] = k == winner, suppliers.tiles[site]
+        suppliers.free[site] = suppliers.ready[site] = verdict
+    operations.claimed[row], result.supplier[task] = team[winner], result.team[task, winner]
+    result.joined[task], result.ready[task] = now, verdict + tasks.settling[task]
+
+
+@compiled
 def _ends(
-    operations: _Operations, suppliers: _Suppliers, tasks: Tasks, row: int, ends: Integers
+    operations: _Operations, suppliers: Suppliers, tasks: Tasks, row: int, ends: Integers
 ) -> int:
     """Fill in the ports that the row's next route must join, and return how many there are."""
     count, task = 0, operations.task[row]
@@ -271,7 +272,7 @@ def _ends(
 
 @compiled
 def _next_served(
-    operations: _Operations, suppliers: _Suppliers, queue: list[int], supplier: int, columns: int
+    operations: _Operations, suppliers: Suppliers, queue: list[int], supplier: int, columns: int
 ) -> int:
     """Take from ``queue`` the row that has waited longest and is nearest to ``supplier``."""
     first, lowest = 0, np.inf
@@ -281,22 +282,6 @@ def _next_served(
         if score < lowest:
             first, lowest = k, score
     return queue.pop(first)
-
-
-@compiled
-def _best(suppliers: _Suppliers, supply: int, home: int, earliest: int, columns: int) -> int:
-    """Return the unclaimed site or factory that is soonest and nearest, or −1."""
-    row, column = divmod(home, columns)
-    own = slice(suppliers.bounds[supply], suppliers.bounds[supply + 1])
-    rows, others = suppliers.rows[own], suppliers.columns[own]
-    ready, taken = suppliers.ready[own], suppliers.taken[own]
-    best, lowest = -1, NEVER
-    for k in range(len(rows)):
-        apart = abs(rows[k] - row) + abs(others[k] - column)
-        score = max(ready[k], earliest) + suppliers.rounds_per_tile * apart
-        if score < lowest and not taken[k]:
-            best, lowest = own.start + k, score
-    return best
 
 
 _RUN = Tiered(_run, patience=40_000)

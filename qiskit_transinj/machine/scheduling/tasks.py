@@ -23,6 +23,8 @@ Flags = NDArray[np.bool_]
 SITE, FACTORY, NO_SUPPLY = 0, 1, -1
 # A ladder's first state is begun this many mean making times before it is due, if a site is free.
 _LEAD = 2
+# At most so many sites make attempts at one state, and no more than it takes on average.
+MAX_TEAM = 6
 
 
 class Step(IntEnum):
@@ -86,6 +88,9 @@ class Tasks(NamedTuple):
         rounds: How long it runs.
         supply: ``SITE``, ``FACTORY`` or ``NO_SUPPLY``: where its state comes from.
         making: The rounds of all attempts at that state. For a factory, at its next one.
+        attempt: The rounds of one of a site's attempts, until it is kept or discarded.
+        settling: The further rounds of the one that is kept.
+        team: How many sites may make those attempts side by side.
         lead: How long before the task is due a site may begin it.
         turning: The rounds of the S that the spent patch then takes, if any. It borrows the lane
             tile through which the patch was merged.
@@ -103,6 +108,9 @@ class Tasks(NamedTuple):
     rounds: Integers
     supply: Integers
     making: Integers
+    attempt: Integers
+    settling: Integers
+    team: Integers
     lead: Integers
     turning: Integers
     negation: Floats
@@ -162,6 +170,9 @@ def draw_tasks(
         rounds=np.where(step == Step.PLAIN, plain, durations.merge).astype(int),
         supply=np.select([from_factory, is_rung | (step == Step.OPEN)], [FACTORY, SITE], NO_SUPPLY),
         making=np.maximum(np.rint(attempt * rng.geometric(acceptance)), 1).astype(int) + settling,
+        attempt=attempt.astype(int),
+        settling=settling,
+        team=np.where(is_rung, np.rint(1 / acceptance).clip(1, MAX_TEAM), 1).astype(int),
         lead=np.where(index == 0, np.ceil(_LEAD * attempt / acceptance) + settling, 0).astype(int),
         turning=turns * durations.turn,
         negation=np.select(
