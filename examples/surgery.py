@@ -3,6 +3,7 @@
 python examples/surgery.py [section ...]
 """
 
+import math
 import sys
 
 import numpy as np
@@ -14,6 +15,7 @@ from qiskit_transinj.rates.fit import Fit
 from qiskit_transinj.simulation.faults.decoder import Decoder
 
 UNIFORM, IDLING = ti.CircuitNoise.uniform(1e-3), ti.CircuitNoise.uniform(1e-3, idle=1e-3)
+MERGES = "teleport", "measure_zz", "measure_xx"
 
 
 def row(*cells):
@@ -72,6 +74,26 @@ def cnot():
         row(distance, *cells)
 
 
+def pairs():
+    """Every pair of faults at d=5 and p = 1e-5: how many, how many are lost, and their chance."""
+    p = 1e-5
+    for operation in "prepare", "measure", "h", "idle", *MERGES, "s", "cx":
+        circuit = ti.surgery_stim_circuit(operation, 5, ti.CircuitNoise.uniform(p))
+        decoder = Decoder(circuit.detector_error_model(decompose_errors=True), correlated=True)
+        model = circuit.detector_error_model()
+        chances = np.array([fault.args_copy()[0] for fault in model if fault.type == "error"])
+        each = np.packbits(np.eye(len(chances), dtype=bool), axis=1, bitorder="little")
+        events, flips, _ = model.compile_sampler().sample(
+            len(chances), bit_packed=True, recorded_errors_to_replay=each
+        )
+        lost, chance = 0, 0.0
+        for k in range(len(chances)):
+            guesses = decoder.predict(events[:k] ^ events[k], bit_packed=True)
+            wrong = (guesses != flips[:k] ^ flips[k]).any(axis=1)
+            lost, chance = lost + wrong.sum(), chance + chances[k] * chances[:k][wrong].sum()
+        row(operation, f"{math.comb(len(chances), 2):,}", lost, f"{chance / p**2:.1f} p²")
+
+
 def _six_layers(circuit):
     """Return the circuit with no noise in its layers of H, as if X had a reset and a readout."""
     layers = [layer.splitlines() for layer in str(circuit).split("TICK")]
@@ -83,7 +105,7 @@ def _six_layers(circuit):
 
 
 if __name__ == "__main__":
-    by_name = {section.__name__: section for section in (rates, prediction, cnot)}
+    by_name = {section.__name__: section for section in (rates, prediction, cnot, pairs)}
     if unknown := set(sys.argv[1:]) - set(by_name):
         sys.exit(f"There is no section {unknown.pop()!r}: choose from {', '.join(by_name)}.")
     for name in sys.argv[1:] or by_name:

@@ -67,6 +67,17 @@ def test_a_sample_of_pairs_is_corrected_at_distance_5(operation):
     assert mistakes(graph, effects[first] ^ effects[second]) == 0
 
 
+def test_every_pair_is_corrected_in_h_at_distance_5():
+    graph, effects = faults_of("h", 5, WEAK)
+    first, second = np.triu_indices(len(effects))
+    assert mistakes(graph, effects[first] ^ effects[second]) == 0
+
+
+@pytest.mark.parametrize("distance", [3, 4, 5, 7, 9])
+def test_no_hook_error_shortens_s(distance):
+    assert len(circuit_of("s", distance, NOISE).shortest_graphlike_error()) == (distance - 1) | 1
+
+
 @pytest.mark.parametrize("operation", ["h", "s", "cx"])
 def test_every_single_fault_is_corrected_with_weak_idling(operation):
     assert mistakes(*faults_of(operation, 3, ti.CircuitNoise.uniform(1e-5, idle=1e-5))) == 0

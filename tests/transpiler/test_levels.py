@@ -14,7 +14,6 @@ from qiskit_aer import AerSimulator
 import qiskit_transinj as ti
 from qiskit_transinj.gadgets.circuits.blocks import leaves
 from qiskit_transinj.gadgets.composites import CLIFFORDS
-from qiskit_transinj.gadgets.levels import logical
 from qiskit_transinj.gadgets.registers import reserved
 from tests.oracles import assert_binomial, assert_distribution, assert_makes, bloch_of, final_states
 
@@ -205,6 +204,8 @@ def test_blocks_are_copied_if_qiskit_would_share_them(monkeypatch, above):
         return [step.params[0] for step in steps if step.name == "resource_state"]
 
     reused = angles()
-    monkeypatch.setattr(logical, "_blocks_can_be_reused", lambda: False)
+    monkeypatch.setattr(
+        "qiskit_transinj.gadgets.levels.logical._blocks_can_be_reused", lambda: False
+    )
     assert angles() == reused
     assert {0.03, 0.06, 0.12, 0.07, 0.14} <= {*reused}

@@ -12,6 +12,8 @@ from qiskit_transinj.resolver.heralded import Bits
 
 # From 0.5 up, three favoured edges can weigh less than the two of a true pair of faults.
 _STRENGTH = 0.4
+# A bounded gain is worth ever less of an edge as the noise falls, so it costs no distance.
+_MOST_GAIN = 8
 
 
 class Decoder:
@@ -56,8 +58,8 @@ def tempered(model: stim.DetectorErrorModel) -> stim.DetectorErrorModel:
 
     At full strength one matched edge makes several others almost free, though only one of them
     can share its fault. So one fault can defeat distance 3, and two can defeat 5. Here two edges
-    fail together with a geometric mean of their true chance and that of independent ones, so a
-    favoured edge keeps most of its weight.
+    fail together with a geometric mean of their true chance and that of independent ones, up to a
+    fixed multiple of the latter. So a favoured edge keeps most of its weight.
     """
     chances: dict[str, float] = defaultdict(float)
     together: dict[tuple[str, str], float] = defaultdict(float)
@@ -72,7 +74,8 @@ def tempered(model: stim.DetectorErrorModel) -> stim.DetectorErrorModel:
                 together[pair] += chance
     alone, lines = dict(chances), []
     for (one, other), chance in together.items():
-        mean = chance**_STRENGTH * (chances[one] * chances[other]) ** (1 - _STRENGTH)
+        apart = chances[one] * chances[other]
+        mean = min(chance**_STRENGTH * apart ** (1 - _STRENGTH), _MOST_GAIN * apart)
         lines.append(f"error({mean}) {one} ^ {other}")
         alone[one] -= mean
         alone[other] -= mean
