@@ -16,7 +16,6 @@ import qiskit_transinj as ti
 from qiskit_transinj.costs.options import Options
 from qiskit_transinj.decoded.cohort import Cohort
 from qiskit_transinj.decoded.controller import Controller
-from qiskit_transinj.decoded.engine import run_decoded
 from qiskit_transinj.decoded.hardware import hardware_for
 from qiskit_transinj.decoded.instructions import listing
 from qiskit_transinj.decoded.segment import Faults, Segment
@@ -32,7 +31,7 @@ SHOTS = {
     "No idling": {3: 20_000, 5: 20_000, 7: 15_000},
     "With idling": {3: 2500, 5: 2500, 7: 2500},
 }
-AGREEMENT_SHOTS = {"No idling": 7500, "With idling": 1250}
+AGREEMENT_SHOTS = {"No idling": {5: 30_000, 7: 40_000}, "With idling": {5: 6000, 7: 8000}}
 AER_SHOTS, CHANNEL_SHOTS = 30_000, 200_000
 
 
@@ -144,20 +143,14 @@ def states_alone(circuit, noise, distance):
 
 
 def agreement():
-    """Errors in per cent, and each model's ratio to them: without routes, then without stalls."""
+    """Errors in per cent, and each model's ratio to them once its routes are left out."""
     row(
         "noise", "d", "circuit", "wrong answers", "channels", "ratio", "faults", "estimate", "ratio"
     )
     for name, noise in NOISES.items():
         for distance, make in itertools.product((5, 7), (toffoli, ghz_phases, ising_echo)):
-            rarest = (name, distance) == ("No idling", 7) and make is not toffoli
-            shots = AGREEMENT_SHOTS[name] * (4 if rarest else 1)
-            row(
-                name,
-                distance,
-                make.__name__,
-                *compared(*make(), noise, distance, shots),
-            )
+            cells = compared(*make(), noise, distance, AGREEMENT_SHOTS[name][distance])
+            row(name, distance, make.__name__, *cells)
 
 
 def compared(gates, answer, noise, distance, shots):
@@ -169,15 +162,15 @@ def compared(gates, answer, noise, distance, shots):
     faults = process_infidelity(gates, noise, distance, shots)
     found = ti.estimate_resources(gates, noise=noise, distance=distance, way="injection")
 
-    # The estimate's machine has routes, and stalls until a state is ready. Ours has neither.
-    options = Options(distance=distance, protocol="corner")
-    stalled = max(0, found.rounds - run_decoded(gates, options, shots=500, seed=1).rounds.mean())
-    stalls = ti.logical_rates(noise).wait(distance, gates.num_qubits * stalled).error
+    # The estimate's machine has routes, and the decoded one has none.
     direct = 1 - found.error_by_cause["routes"] / found.error
-    shares = direct, direct - stalls / found.error
     for (error, stderr), model in (answers, channels), (faults, found.error):
-        ratios = ", ".join(f"{share * model / error:.2f}" for share in shares)
-        yield from (percent(error, stderr), percent(model), ratios)
+        ratio = direct * model / error
+        yield from (
+            percent(error, stderr),
+            percent(model),
+            f"{ratio:.2f} ± {ratio * stderr / error:.2f}",
+        )
 
 
 def one_at_a_time(circuit):
