@@ -18,8 +18,7 @@ from qiskit_transinj.files.openqasm.expressions import (
 )
 from qiskit_transinj.files.openqasm.gates import GateMaker, defined_gate
 from qiskit_transinj.files.openqasm.operations import gate_named
-from qiskit_transinj.files.openqasm.sizes import descendants, expanded_size
-from qiskit_transinj.files.openqasm.state import Block, State, Variable
+from qiskit_transinj.files.openqasm.state import Block, State, Variable, descendants
 from qiskit_transinj.files.openqasm.statements import run
 from qiskit_transinj.files.openqasm.values import cast, is_measured, word
 from qiskit_transinj.files.openqasm.variables import declare, stored_variable
@@ -104,7 +103,7 @@ def define_extern(node: ast.ExternDeclaration, state: State) -> None:
 def _add(name: str, body: list[Any], state: State) -> None:
     if name in state.sizes:
         raise ValueError(f"{name!r:.40} is defined twice: rename one")
-    state.sizes[name] = expanded_size(body, state)
+    state.sizes[name] = state.size_of(body)
     require_size(state.sizes[name])
 
 

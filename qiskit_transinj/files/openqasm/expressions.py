@@ -8,20 +8,10 @@ import numpy as np
 from openqasm3 import ast
 from qiskit.circuit import Clbit, ParameterExpression, Qubit
 
-from qiskit_transinj.files.openqasm import words
-from qiskit_transinj.files.openqasm.operators import MAX_WIDTH, binary, built_in, is_integer, unary
+from qiskit_transinj.files.openqasm import values, words
 from qiskit_transinj.files.openqasm.source import MAX_BITS
 from qiskit_transinj.files.openqasm.state import Block, State
-from qiskit_transinj.files.openqasm.values import (
-    Duration,
-    Type,
-    UnboundError,
-    cast,
-    from_term,
-    integer,
-    number,
-    truth,
-)
+from qiskit_transinj.files.openqasm.values import MAX_WIDTH, Duration, Type, UnboundError, cast
 from qiskit_transinj.files.openqasm.words import Word
 
 NO_TIMING = "there is no device to time gates by, so stretch and durationof count as 0"
@@ -44,7 +34,7 @@ def evaluate(node: Any, state: State, into: Sequence[Clbit] = ()) -> Any:
         case ast.BinaryExpression():
             return _binary(node, state)
         case ast.UnaryExpression():
-            return unary(node.op.name, evaluate(node.expression, state))
+            return values.unary(node.op.name, evaluate(node.expression, state))
         case ast.IndexExpression():
             return indexed(evaluate(node.collection, state), node.index, state)
         case ast.ImaginaryLiteral():
@@ -69,7 +59,7 @@ def evaluate(node: Any, state: State, into: Sequence[Clbit] = ()) -> Any:
             return state.subroutines[node.name.name](node.arguments, into)
         case ast.FunctionCall():
             with state.using(counting=False):
-                return built_in(node.name.name, [evaluate(x, state) for x in node.arguments])
+                return values.built_in(node.name.name, [evaluate(x, state) for x in node.arguments])
         case ast.QuantumMeasurement():
             measured = qubits(node.qubit, state)
             state.measure(measured, clbits := tuple(into) or state.take_scratch(len(measured)))
@@ -88,12 +78,12 @@ def count(node: ast.Expression, state: State) -> int:
     if isinstance(node, ast.IntegerLiteral):
         return node.value
     with state.using(counting=True):
-        return integer(evaluate(node, state))
+        return values.integer(evaluate(node, state))
 
 
 def holds(node: ast.Expression, state: State) -> words.Term:
     """Return whether a condition holds."""
-    return truth(evaluate_as(node, Type("bool"), state))
+    return values.truth(evaluate_as(node, Type("bool"), state))
 
 
 def qubits(node: Any, state: State) -> tuple[Qubit, ...]:
@@ -178,7 +168,7 @@ def _binary(node: ast.BinaryExpression, state: State) -> Any:
         second = holds(node.rhs, state)
         if state.operations > before and not isinstance(first, bool):
             raise ValueError(f"a call after {symbol} may have to be skipped: use an if for that")
-        return from_term((words.both if symbol == "&&" else words.either)(first, second))
+        return values.from_term((words.both if symbol == "&&" else words.either)(first, second))
     if symbol == "^" and state.version == 2 and not state.counting:
         raise ValueError("^ is not read as a power beside classical logic: write a product")
     a, b = evaluate(node.lhs, state), evaluate(node.rhs, state)
@@ -200,16 +190,17 @@ def as_meant(node: ast.Expression, value: Any, other: Any) -> Any:
 
 def operate(symbol: str, a: Any, b: Any, state: State) -> Any:
     """Return ``a symbol b``, and warn of a remainder that the author may have meant to keep."""
-    value = binary(symbol, a, b)
+    value = values.binary(symbol, a, b)
     if symbol != "/" or state.counting or not isinstance(value, int | ParameterExpression):
         return value
-    a, b = number(a), number(b)
-    if isinstance(value, int) and isinstance(a, int) and a % b:
-        state.note(
-            f"{a}/{b} is {value}, since OpenQASM 3 divides integers as integers: "
-            f"make one of them real, as in {a}.0/{b}, if you mean {a / b:.4g}"
-        )
-    elif not isinstance(value, int) and is_integer(a) and is_integer(b) and _sees_index(state):
+    a, b = values.number(a), values.number(b)
+    if isinstance(value, int):
+        if isinstance(a, int) and a % b:
+            state.note(
+                f"{a}/{b} is {value}, since OpenQASM 3 divides integers as integers: "
+                f"make one of them real, as in {a}.0/{b}, if you mean {a / b:.4g}"
+            )
+    elif values.is_integer(a) and values.is_integer(b) and _sees_index(state):
         state.note(
             "this loop's index is divided as a real number, as Qiskit writes and reads it: "
             "write i/2.0 to say so, or int(i/2) for the integer division of OpenQASM 3"

@@ -170,6 +170,12 @@ class State:
                 f"{MAX_STEPS:,}: split it, or make the passes of its loops alike"
             )
 
+    def size_of(self, statements: list[Any]) -> int:
+        """Return how many gates and calls the statements hold, counting each loop's body once."""
+        calls = ast.QuantumGate | ast.FunctionCall
+        names = (node.name.name for node in descendants(statements) if isinstance(node, calls))
+        return sum(self.sizes.get(name, 1) for name in names) or 1
+
     def spend(self, operations: int) -> None:
         """Count operations that are about to be made."""
         self.operations += operations
@@ -213,6 +219,17 @@ class State:
         for bit, term in pairs:
             self._written.add(bit)
             self.circuit.store(bit, expression(term))
+
+
+def descendants(root: Any) -> Iterator[ast.QASMNode]:
+    """Yield every node in a tree, or in a list of trees."""
+    pending = [root]
+    while pending:
+        if isinstance(node := pending.pop(), list | tuple):
+            pending += node
+        elif isinstance(node, ast.QASMNode):
+            yield node
+            pending += vars(node).values()
 
 
 def _overwrites_its_input(stores: list[tuple[Clbit, Term]]) -> bool:

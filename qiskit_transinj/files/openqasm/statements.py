@@ -18,10 +18,15 @@ from qiskit_transinj.files.openqasm.expressions import (
     inclusive_range,
     type_of,
 )
-from qiskit_transinj.files.openqasm.operators import binary
-from qiskit_transinj.files.openqasm.sizes import expanded_size
 from qiskit_transinj.files.openqasm.state import Block, RereadError, State, UnrollError, Variable
-from qiskit_transinj.files.openqasm.values import Type, UnboundError, cast, is_measured, truth
+from qiskit_transinj.files.openqasm.values import (
+    Type,
+    UnboundError,
+    binary,
+    cast,
+    is_measured,
+    truth,
+)
 from qiskit_transinj.files.openqasm.words import Term, Word, condition, either
 from qiskit_transinj.reduction.limits import require_size
 
@@ -164,7 +169,7 @@ def _for(node: ast.ForInLoop, state: State) -> Exit | None:
             return run_block(node.block, state, {name: Variable(index)})
     state.step(len(values) * len(node.block))
     repeats = state.repeats * len(values)
-    require_size(repeats * expanded_size(node.block, state))
+    require_size(repeats * state.size_of(node.block))
     with state.using(repeats=repeats):
         return _unrolled(node, ({name: Variable(cast(x, of))} for x in values), state)
 

@@ -20,8 +20,14 @@ from qiskit_transinj.files.openqasm.expressions import (
     operate,
     type_of,
 )
-from qiskit_transinj.files.openqasm.sizes import descendants
-from qiskit_transinj.files.openqasm.state import Block, RereadError, State, UnrollError, Variable
+from qiskit_transinj.files.openqasm.state import (
+    Block,
+    RereadError,
+    State,
+    UnrollError,
+    Variable,
+    descendants,
+)
 from qiskit_transinj.files.openqasm.values import Type, cast, is_measured, word, zero
 from qiskit_transinj.files.openqasm.words import Word
 
