@@ -6,9 +6,11 @@ import struct
 from collections.abc import Iterator
 
 from qiskit import QuantumCircuit, qpy
-from qiskit.circuit import AnnotatedOperation, ControlFlowOp, ControlledGate, Gate, Instruction
+from qiskit.circuit import AnnotatedOperation, ControlledGate, Gate, Instruction
 from qiskit.circuit.library import StatePreparation
 from qiskit.exceptions import QiskitError
+
+from qiskit_transinj.gadgets.circuits.blocks import leaves
 
 MARK = b"QISKIT"
 MAX_QPY_BYTES = 2**29
@@ -61,7 +63,11 @@ def _nested_bits(data: bytes) -> Iterator[int]:
 
 
 def _require_nothing_lost(circuit: QuantumCircuit, *, has_inverse: bool) -> None:
-    for operation, modified in _operations(circuit):
+    for instruction, _ in leaves(circuit):
+        operation = instruction.operation
+        modified = isinstance(operation, AnnotatedOperation)
+        while isinstance(operation, AnnotatedOperation):
+            operation = operation.base_op
         if type(operation).__name__ == "MCXVChain":
             raise ValueError("QPY loses the options of an MCXVChain: save an MCXGate in its place")
         # The reduction restores an inverse from its instruction's label, which a base has not.
@@ -69,17 +75,5 @@ def _require_nothing_lost(circuit: QuantumCircuit, *, has_inverse: bool) -> None
             raise ValueError(
                 f"QPY loses whether a state preparation with modifiers is an inverse: {_DECOMPOSE}"
             )
-
-
-def _operations(circuit: QuantumCircuit) -> Iterator[tuple[Instruction, bool]]:
-    """Yield each operation that the file holds, and whether it is the base of modifiers."""
-    for instruction in circuit.data:
-        operation, modified = instruction.operation, False
-        while isinstance(operation, AnnotatedOperation):
-            operation, modified = operation.base_op, True
-        yield operation, modified
-        if isinstance(operation, ControlFlowOp):
-            for block in operation.blocks:
-                yield from _operations(block)
-        elif type(operation) in (Gate, Instruction, ControlledGate) and operation.definition:
-            yield from _operations(operation.definition)
+        if type(operation) in (Gate, Instruction, ControlledGate) and operation.definition:
+            _require_nothing_lost(operation.definition, has_inverse=has_inverse)

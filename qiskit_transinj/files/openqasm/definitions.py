@@ -18,9 +18,9 @@ from qiskit_transinj.files.openqasm.expressions import (
 )
 from qiskit_transinj.files.openqasm.gates import GateMaker, defined_gate
 from qiskit_transinj.files.openqasm.operations import gate_named
-from qiskit_transinj.files.openqasm.state import Block, State, Variable, descendants
+from qiskit_transinj.files.openqasm.state import FrameKind, State, Variable, descendants
 from qiskit_transinj.files.openqasm.statements import run
-from qiskit_transinj.files.openqasm.values import cast, is_measured, word
+from qiskit_transinj.files.openqasm.values import cast, is_measured
 from qiskit_transinj.files.openqasm.variables import declare, stored_variable
 from qiskit_transinj.reduction.limits import require_size
 
@@ -45,7 +45,7 @@ def define_gate(node: ast.QuantumGateDefinition, state: State) -> None:
     def build(*angles: Any) -> Gate:
         definition, caller = QuantumCircuit(len(node.qubits)), state.line
         scope = {"names": ChainMap({}, constants), "gates": gates, "subroutines": {}}
-        with state.using(circuit=definition, **scope), state.inside(Block.CALL, node):
+        with state.using(circuit=definition, **scope), state.inside(FrameKind.CALL, node):
             given = zip([*node.arguments, *node.qubits], [*angles, *definition.qubits], strict=True)
             for identifier, value in given:
                 state.declare(identifier.name, Variable(value))
@@ -81,7 +81,7 @@ def define_subroutine(node: ast.SubroutineDefinition, state: State) -> None:
                 state.declare(formal.name.name, _argument(formal, actual, outer, state))
             if any(is_measured(variable.value) for variable in state.names.maps[0].values()):
                 into = ()  # They may be the very bits that it reads.
-            with state.inside(Block.CALL, node):
+            with state.inside(FrameKind.CALL, node):
                 value = _run_body(node.body, result, into, state)
             if node.return_type is not None and value is None:
                 raise ValueError(f"{name!r:.40} ends without the value that it promises")
@@ -144,6 +144,5 @@ def _argument(formal: Any, actual: ast.Expression, outer: Any, state: State) -> 
     if id(formal) not in state.findings.stored:
         return Variable(value, of, formal, len(state.frames))
     variable = stored_variable(formal, name, of, state)
-    clbits = variable.value.bits
-    state.store(clbits, word(cast(value, variable.type or of)).resized(len(clbits)))
+    state.store(variable.value.bits, cast(value, variable.type or of))
     return variable

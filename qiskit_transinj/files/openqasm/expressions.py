@@ -10,7 +10,7 @@ from qiskit.circuit import Clbit, ParameterExpression, Qubit
 
 from qiskit_transinj.files.openqasm import values, words
 from qiskit_transinj.files.openqasm.source import MAX_BITS
-from qiskit_transinj.files.openqasm.state import Block, State
+from qiskit_transinj.files.openqasm.state import FrameKind, State
 from qiskit_transinj.files.openqasm.values import MAX_WIDTH, Duration, Type, UnboundError, cast
 from qiskit_transinj.files.openqasm.words import Word
 
@@ -62,7 +62,8 @@ def evaluate(node: Any, state: State, into: Sequence[Clbit] = ()) -> Any:
                 return values.built_in(node.name.name, [evaluate(x, state) for x in node.arguments])
         case ast.QuantumMeasurement():
             measured = qubits(node.qubit, state)
-            state.measure(measured, clbits := tuple(into) or state.take_scratch(len(measured)))
+            clbits = tuple(into) or state.take_scratch(len(measured))
+            state.measure(measured, clbits)
             return Word(clbits)
     raise ValueError("a call that takes qubits after its brackets is not read: put them inside")
 
@@ -210,8 +211,8 @@ def operate(symbol: str, a: Any, b: Any, state: State) -> Any:
 
 def _sees_index(state: State) -> bool:
     """Return whether a kept loop is nearer than any call, whose arguments would be real."""
-    blocks = [frame.block for frame in state.frames if frame.block in (Block.KEPT, Block.CALL)]
-    return blocks[-1:] == [Block.KEPT]
+    kinds = [f.kind for f in state.frames if f.kind in (FrameKind.KEPT, FrameKind.CALL)]
+    return kinds[-1:] == [FrameKind.KEPT]
 
 
 def _concatenated(a: Any, b: Any) -> Any:

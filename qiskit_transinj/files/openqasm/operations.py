@@ -80,8 +80,9 @@ def call_gate(node: ast.QuantumGate | ast.QuantumPhase, state: State) -> None:
 def all_qubits(operands: list[Any], state: State) -> list[Qubit]:
     """Return the qubits of all operands, each once. With no operand, that is every qubit."""
     named = [qubit for operand in operands for qubit in as_qubits(evaluate(operand, state))]
-    state.spend(len(chosen := list(dict.fromkeys(named)) if operands else state.circuit.qubits))
-    return list(chosen)
+    chosen = list(dict.fromkeys(named) if operands else state.circuit.qubits)
+    state.spend(len(chosen))
+    return chosen
 
 
 def timing(node: ast.Expression, state: State) -> dict[str, Any]:
@@ -153,9 +154,8 @@ def _modified(gate: Any, size: int, modifiers: list[Any], state: State) -> tuple
                 gate, controls = _controlled(gate, controls, lazy=False), ""
             gate, size = _power(gate, size, power)
         else:
-            controls = (
-                "01"[modifier.modifier.name == "ctrl"] * _controls(modifier, state) + controls
-            )
+            bit = "1" if modifier.modifier.name == "ctrl" else "0"
+            controls = bit * _controls(modifier, state) + controls
     if not controls:
         return gate, size
     require_size(size := size * PER_CONTROL * len(controls))

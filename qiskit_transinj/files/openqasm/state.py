@@ -13,7 +13,7 @@ from qiskit.circuit import Clbit, QuantumCircuit
 
 from qiskit_transinj.files.openqasm.gates import GATES, GateMaker
 from qiskit_transinj.files.openqasm.source import require_bits
-from qiskit_transinj.files.openqasm.values import Type
+from qiskit_transinj.files.openqasm.values import Type, word
 from qiskit_transinj.files.openqasm.words import Term, clbits_of, expression
 from qiskit_transinj.gadgets.circuits.blocks import MAX_NESTING
 from qiskit_transinj.reduction.limits import require_size
@@ -23,7 +23,7 @@ _CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau}
 _CONSTANTS |= {"euler": math.e, "ℇ": math.e}
 
 
-class Block(Enum):
+class FrameKind(Enum):
     """The kinds of block that a statement may lie in."""
 
     BRANCH = auto()  # Whether it runs depends on a measurement.
@@ -36,7 +36,7 @@ class Block(Enum):
 class Frame(NamedTuple):
     """One block around the statement that is being read."""
 
-    block: Block
+    kind: FrameKind
     node: ast.QASMNode
 
 
@@ -135,11 +135,11 @@ class State:
         finally:
             vars(self).update(before)
 
-    def inside(self, block: Block, node: ast.QASMNode) -> Any:
+    def inside(self, kind: FrameKind, node: ast.QASMNode) -> Any:
         """Return a context in which statements lie in one more frame."""
         if len(self.frames) >= MAX_NESTING:
             raise RecursionError
-        return self.using(frames=[*self.frames, Frame(block, node)])
+        return self.using(frames=[*self.frames, Frame(kind, node)])
 
     def declare(self, name: str, variable: Variable, *, shared: bool = False) -> None:
         """Give ``name`` a meaning in the innermost scope."""
@@ -202,9 +202,10 @@ class State:
         self._written.update(clbits)
         self.circuit.measure(qubits, clbits)
 
-    def store(self, clbits: Sequence[Any], terms: Sequence[Term]) -> None:
-        """Set the clbits to the terms, all at once."""
-        looping = any(frame.block in (Block.LOOP, Block.KEPT) for frame in self.frames)
+    def store(self, clbits: Sequence[Any], value: Any) -> None:
+        """Set the clbits to the low bits of ``value``, all at once."""
+        terms = word(value).resized(len(clbits))
+        looping = any(frame.kind in (FrameKind.LOOP, FrameKind.KEPT) for frame in self.frames)
         pairs = [
             (bit, term)
             for bit, term in zip(clbits, terms, strict=True)
@@ -213,7 +214,8 @@ class State:
         if _overwrites_its_input(pairs):
             pairs.reverse()
         if _overwrites_its_input(pairs):
-            self.store(copies := self.take_scratch(len(terms)), terms)
+            copies = self.take_scratch(len(clbits))
+            self.store(copies, value)
             pairs = list(zip(clbits, copies, strict=True))
         self.spend(len(pairs))
         for bit, term in pairs:

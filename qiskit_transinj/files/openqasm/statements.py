@@ -18,7 +18,13 @@ from qiskit_transinj.files.openqasm.expressions import (
     inclusive_range,
     type_of,
 )
-from qiskit_transinj.files.openqasm.state import Block, RereadError, State, UnrollError, Variable
+from qiskit_transinj.files.openqasm.state import (
+    FrameKind,
+    RereadError,
+    State,
+    UnrollError,
+    Variable,
+)
 from qiskit_transinj.files.openqasm.values import (
     Type,
     UnboundError,
@@ -31,7 +37,7 @@ from qiskit_transinj.files.openqasm.words import Term, Word, condition, either
 from qiskit_transinj.reduction.limits import require_size
 
 MAX_WHILE_PASSES = 50_000
-_LOOPS = (Block.LOOP, Block.KEPT, Block.UNROLLED)
+_LOOPS = (FrameKind.LOOP, FrameKind.KEPT, FrameKind.UNROLLED)
 
 
 class Exit(NamedTuple):
@@ -128,7 +134,7 @@ def _branch(cases: list[tuple[Term, Any]], other: Any, node: Any, state: State) 
     if not cases or cases[0][0] is True:
         return run_block(cases[0][1] if cases else other, state)
     (term, block), *rest = cases
-    with state.inside(Block.BRANCH, node):
+    with state.inside(FrameKind.BRANCH, node):
         with state.circuit.if_test(condition(term)) as otherwise:
             run_block(block, state)
         if rest or other:
@@ -143,7 +149,7 @@ def _switch(node: ast.SwitchStatement, state: State) -> Exit | None:
     other = node.default.statements if node.default else []
     whole = is_measured(target) and target.register is not None and target.kind == "uint"
     if whole and not any(label >> len(target.bits) for labels, _ in cases for label in labels):
-        with state.inside(Block.BRANCH, node), state.circuit.switch(target.register) as case:
+        with state.inside(FrameKind.BRANCH, node), state.circuit.switch(target.register) as case:
             for labels, block in [*cases, *[([case.DEFAULT], other)] * bool(other)]:
                 with case(*labels):
                     run_block(block, state)
@@ -207,7 +213,7 @@ def _while(node: ast.WhileLoop, state: State) -> Exit | None:
         raise ValueError(f"this loop has over {MAX_WHILE_PASSES:,} passes, the limit: shorten it")
 
     if not isinstance(term := goes_on(), bool):
-        with state.inside(Block.LOOP, node), state.circuit.while_loop(condition(term)):
+        with state.inside(FrameKind.LOOP, node), state.circuit.while_loop(condition(term)):
             return run_block(node.block, state)
     if term and id(node) not in state.findings.unrolled:
         with _kept(node, state), state.circuit.while_loop(condition(True)):
@@ -225,12 +231,11 @@ def _kept(node: ast.QASMNode, state: State) -> Iterator[set[Parameter]]:
     indices: set[Parameter] = set()
     before = state.operations, state.scratch_used, state.line, dict(state.notes)
     try:
-        with state.inside(Block.KEPT, node):
+        with state.inside(FrameKind.KEPT, node):
             yield indices
     except (UnrollError, UnboundError) as error:
-        if not (
-            error.node is node if isinstance(error, UnrollError) else indices & error.parameters
-        ):
+        own = error.node is node if isinstance(error, UnrollError) else indices & error.parameters
+        if not own:
             raise
         state.findings.unrolled.add(id(node))
         state.operations, state.scratch_used, state.line, state.notes = before
@@ -245,7 +250,7 @@ def _unrolled(node: Any, passes: Iterable[dict[str, Variable]], state: State) ->
             used = state.scratch_used
             with (
                 _escapable(node, state, jump is ast.ContinueStatement),
-                state.inside(Block.UNROLLED, node),
+                state.inside(FrameKind.UNROLLED, node),
             ):
                 left = run_block(node.block, state, names)
             if left and not isinstance(left.node, ast.ContinueStatement):
@@ -258,15 +263,15 @@ def _escapable(node: ast.QASMNode, state: State, needed: bool) -> ExitStack:
     """Return a loop of one pass if ``needed``, which a measurement may make a ``break`` leave."""
     stack = ExitStack()
     if needed:
-        stack.enter_context(state.inside(Block.LOOP, node))
+        stack.enter_context(state.inside(FrameKind.LOOP, node))
         stack.enter_context(state.circuit.for_loop(range(1)))
     return stack
 
 
 def _jump(node: ast.Statement, state: State) -> Exit | None:
-    place = max(i for i, frame in enumerate(state.frames) if frame.block in _LOOPS)
+    place = max(i for i, frame in enumerate(state.frames) if frame.kind in _LOOPS)
     loop, *inner = state.frames[place:]
-    if loop.block is Block.UNROLLED:
+    if loop.kind is FrameKind.UNROLLED:
         # After a measured continue, the rest of the pass depends on that measurement too.
         skipped = (id(loop.node), ast.ContinueStatement) in state.jumped
         if not (inner or (skipped and isinstance(node, ast.BreakStatement))):
@@ -277,7 +282,7 @@ def _jump(node: ast.Statement, state: State) -> Exit | None:
         if state.findings.jumps[id(loop.node)] is not type(node):
             raise ValueError("an unrolled loop may break or continue on a measurement, not both")
     state.jumped.add((id(loop.node), type(node)))
-    if loop.block is Block.UNROLLED or isinstance(node, ast.BreakStatement):
+    if loop.kind is FrameKind.UNROLLED or isinstance(node, ast.BreakStatement):
         state.circuit.break_loop()
     else:
         state.circuit.continue_loop()
@@ -286,13 +291,13 @@ def _jump(node: ast.Statement, state: State) -> Exit | None:
 
 def _leave(node: ast.ReturnStatement | ast.EndStatement, state: State) -> Exit:
     for frame in reversed(state.frames):
-        if frame.block is Block.CALL:
+        if frame.kind is FrameKind.CALL:
             if isinstance(node, ast.EndStatement):
                 raise ValueError("end is not read in a subroutine: use return")
             break
-        if frame.block is Block.KEPT:
+        if frame.kind is FrameKind.KEPT:
             raise UnrollError(frame.node)
-        if frame.block is not Block.UNROLLED:
+        if frame.kind is not FrameKind.UNROLLED:
             raise ValueError("return and end are not read under a measured condition: use else")
     returned = getattr(node, "expression", None)
     return Exit(node, evaluate(returned, state) if returned else None)

@@ -21,7 +21,7 @@ from qiskit_transinj.files.openqasm.expressions import (
     type_of,
 )
 from qiskit_transinj.files.openqasm.state import (
-    Block,
+    FrameKind,
     RereadError,
     State,
     UnrollError,
@@ -48,9 +48,9 @@ def declare(node: Any, state: State, home: Sequence[Clbit] = ()) -> None:
     elif (of.kind == "bit" and not of.shape) or id(node) in state.findings.stored:
         variable = stored_variable(node, name, of, state, home)
         if initial is None:
-            state.store(variable.value.bits, [False] * len(variable.value.bits))
+            state.store(variable.value.bits, 0)
         else:
-            _store(variable.value, initial, variable.type or of, state)
+            _store(variable.value.bits, initial, variable.type or of, state)
         state.declare(name, variable)
     else:
         value = zero(of) if initial is None else evaluate_as(initial, of, state)
@@ -96,7 +96,7 @@ def assign(target: Any, symbol: str, source: Any, state: State) -> None:
     if indices:
         of = of._replace(shape=np.shape(old)) if of.shape else Type("bit", len(word(old).bits))
     if variable.stored and not symbol:
-        _store(old, source, of, state)
+        _store(old.bits, source, of, state)
         return
     if symbol:
         with state.using(counting=of.kind in ("int", "uint", "bit", "bool")):
@@ -104,7 +104,7 @@ def assign(target: Any, symbol: str, source: Any, state: State) -> None:
     else:
         new = evaluate_as(source, of, state)
     if variable.stored:
-        state.store(old.bits, word(new).resized(len(old.bits)))
+        state.store(old.bits, new)
     elif is_measured(new) or is_measured(variable.value):
         _move_to_clbits(variable, state)
     else:
@@ -130,20 +130,18 @@ def alias(node: ast.AliasStatement, state: State) -> None:
     state.declare(name, variable, shared=not variable.stored)
 
 
-def _store(target: Word, source: Any, of: Type, state: State) -> None:
-    clbits: Any = target.bits
+def _store(clbits: Sequence[Clbit], source: Any, of: Type, state: State) -> None:
     direct = of.kind in ("bit", "bool") or isinstance(source, ast.QuantumMeasurement)
-    value = evaluate_as(source, of, state, clbits if direct else ())
-    state.store(clbits, word(value).resized(len(clbits)))
+    state.store(clbits, evaluate_as(source, of, state, clbits if direct else ()))
 
 
 def _require_certain(variable: Variable, state: State) -> None:
     """Make sure that an assignment here runs exactly once."""
     frames = state.frames[variable.depth :]
-    if any(frame.block in (Block.BRANCH, Block.LOOP) for frame in frames):
+    if any(frame.kind in (FrameKind.BRANCH, FrameKind.LOOP) for frame in frames):
         _move_to_clbits(variable, state)
     for frame in frames:
-        if frame.block is Block.KEPT:
+        if frame.kind is FrameKind.KEPT:
             raise UnrollError(frame.node)
 
 
