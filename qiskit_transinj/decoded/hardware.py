@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 from qiskit_transinj.decoded.operations import analysed
 from qiskit_transinj.decoded.segment import Faults, Segment
 from qiskit_transinj.decoded.supply import Supply
-from qiskit_transinj.decoded.window import Layout, Window
+from qiskit_transinj.decoded.window import Window
 from qiskit_transinj.gadgets.source import Source
 from qiskit_transinj.rates.model import logical_rates
 from qiskit_transinj.simulation.noise.model import CircuitNoise
@@ -21,6 +21,7 @@ class Hardware:
     Attributes:
         lookahead: How many rounds the decoder sees beyond the operations that it settles.
         durations: How many rounds the other patches wait for each operation.
+        window: Returns the decoder of a layout.
     """
 
     def __init__(self, distance: int, noise: CircuitNoise) -> None:
@@ -37,7 +38,7 @@ class Hardware:
         self.durations = {name: round(rate.rounds) for name, rate in timed.items()}
         capacity = max(_MIN_WINDOWS, _WINDOWS_BY_VOLUME // distance**3)
         self._operations = cache(analysed)
-        self._windows = lru_cache(maxsize=capacity)(Window)
+        self.window = lru_cache(maxsize=capacity)(Window)
         self._supplies = lru_cache(maxsize=1024)(Supply)
 
     def operation(self, name: str, waiting: int = 0) -> tuple[Segment, Faults]:
@@ -47,10 +48,6 @@ class Hardware:
     def supply(self, source: Source, angle: float) -> Supply:
         """Return what makes the resource states of one rung."""
         return self._supplies(source, angle, self.distance, self.noise)
-
-    def window(self, layout: Layout) -> Window:
-        """Return the decoder of ``layout``."""
-        return self._windows(layout)
 
 
 hardware_for = lru_cache(maxsize=3)(Hardware)
