@@ -10,7 +10,6 @@ observable. Each patch that is left has two observables: whether ``X_L`` and whe
 changed sign. If there is an outcome, a last one tells whether it is wrong.
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -19,9 +18,8 @@ from scipy.sparse import csr_array
 
 from qiskit_transinj.injection.protocol import Injection
 from qiskit_transinj.resolver.heralded import Bits
-from qiskit_transinj.simulation.faults.rows import bit_matrix, poisson_means
+from qiskit_transinj.simulation.faults.rows import Columns, bit_matrix, listed_faults, poisson_means
 
-Columns = tuple[int, ...]
 # The patch on which resource states are made.
 SPARE = -1
 
@@ -58,7 +56,7 @@ class Segment:
         rows: dict[Columns, int] = {}
         self.errors = [
             (probability, tuple([rows.setdefault(part, len(rows)) for part in parts]))
-            for probability, parts in _errors(graph)
+            for probability, parts in listed_faults(graph)
         ]
         self.edges = bit_matrix(list(rows), self.width)
         probabilities = np.array([probability for probability, _ in self.errors])
@@ -77,7 +75,7 @@ class Faults:
     """Draws the events of the independent faults in ``model``."""
 
     def __init__(self, model: stim.DetectorErrorModel) -> None:
-        errors = list(_errors(model))
+        errors = list(listed_faults(model))
         width = model.num_detectors + model.num_observables
         self._events = bit_matrix([columns for _, (columns,) in errors], width)
         chances = np.array([probability for probability, _ in errors])
@@ -120,14 +118,3 @@ class Operation(NamedTuple):
         """Return the columns that tell whether ``X_L`` and ``Z_L`` of ``patch`` changed sign."""
         start = self.segment.first_observable + 2 * self.patches.index(patch)
         return slice(start, start + 2)
-
-
-def _errors(model: stim.DetectorErrorModel) -> Iterator[tuple[float, list[Columns]]]:
-    """Yield each fault's probability, and the columns of each of its parts."""
-    offsets = {"D": 0, "L": model.num_detectors}
-    for line in str(model.flattened()).splitlines():
-        if line.startswith("error"):
-            probability, _, targets = line[len("error(") :].partition(")")
-            parts = (part.split() for part in targets.split("^"))
-            columns = [tuple([offsets[t[0]] + int(t[1:]) for t in part]) for part in parts]
-            yield float(probability), columns

@@ -16,10 +16,11 @@ import stim
 from scipy.sparse import csr_array, eye_array, vstack
 
 from qiskit_transinj.collector import collector_paused
-from qiskit_transinj.decoded.segment import Columns, Operation, Segment
+from qiskit_transinj.decoded.segment import Operation, Segment
 from qiskit_transinj.resolver.heralded import Bits
 from qiskit_transinj.resolver.states import Floats
 from qiskit_transinj.simulation.faults.decoder import Decoder
+from qiskit_transinj.simulation.faults.rows import Columns
 
 # If some kinds of noise are off, an earlier window may pass on an event that no fault explains.
 _LAST_RESORT = 1e-300

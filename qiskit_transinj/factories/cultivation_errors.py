@@ -21,6 +21,7 @@ from qiskit_transinj.progress import progress_display
 from qiskit_transinj.simulation.faults.encoded_writer import EncodedWriter
 from qiskit_transinj.simulation.noise.model import CircuitNoise, pauli_noise
 from qiskit_transinj.simulation.noise.placement import add_noise
+from qiskit_transinj.simulation.surgery_errors import sampled_batches
 from qiskit_transinj.surgery.patch import MAX_DISTANCE, Patch
 
 # Gaps are slow. Every wrong attempt gets one, and this many of the right ones.
@@ -167,19 +168,17 @@ def _running_counts(
 ) -> Iterator[tuple[int, int, GapCounts]]:
     """Yield the attempts so far, their layers and their counts, after each batch."""
     decoder, (discards, discard_layers) = escape_decoder(circuit), _discards(circuit)
-    sampler = circuit.compile_detector_sampler(seed=int(rng.integers(2**63)))
-    batch, length = max(_BATCH_BITS // circuit.num_measurements, 256), circuit.num_ticks
+    length = circuit.num_ticks
     wrong, right = np.zeros((2, MAX_GAP + 1), dtype=int)
     done = layers = decoded = 0
-    while size := min(batch, shots - done):
-        events, flips = sampler.sample(size, separate_observables=True, bit_packed=True)
+    for events, flips in sampled_batches(circuit, shots, rng, _BATCH_BITS):
         fired = events[:, discards // 8] >> (discards % 8).astype(np.uint8) & 1
         lost = fired.any(axis=1)
         events, flips = events[~lost], flips[~lost, 0]
         missed = decoder.predict(events) != flips
         np.add.at(wrong, decoder.gaps(events[missed]), 1)
         np.add.at(right, decoder.gaps(events[~missed][: GAP_SAMPLE - right.sum()]), 1)
-        done, decoded = done + size, decoded + len(events)
+        done, decoded = done + len(lost), decoded + len(events)
         layers += int(discard_layers[fired[lost].argmax(axis=1)].sum()) + length * len(events)
         counts = GapCounts(
             decoded=decoded, wrong=tuple(wrong.tolist()), right=tuple(right.tolist())

@@ -127,12 +127,15 @@ def logical_flips(
 ) -> Iterator[NDArray[np.uint8]]:
     """Yield batches of shots, each a byte with the bits of the observables that matching misses."""
     decoder = Decoder(circuit.detector_error_model(decompose_errors=True), correlated=correlated)
-    for events, flips in _batches(circuit, shots, seed):
+    for events, flips in sampled_batches(circuit, shots, seed, _BATCH_BITS):
         yield (decoder.predict(events, bit_packed=True) ^ flips)[:, 0]
 
 
-def _batches(circuit: stim.Circuit, shots: int, seed: Seed) -> Iterator[tuple[NDArray, NDArray]]:
+def sampled_batches(
+    circuit: stim.Circuit, shots: int, seed: Seed, bits: int
+) -> Iterator[tuple[NDArray, NDArray]]:
+    """Yield packed detection events and flips, for about ``bits`` measurements at a time."""
     sampler = circuit.compile_detector_sampler(seed=int(generator(seed).integers(2**63)))
-    size = max(_BATCH_BITS // circuit.num_measurements, 256)
+    size = max(bits // circuit.num_measurements, 256)
     for done in range(0, shots, size):
         yield sampler.sample(min(size, shots - done), separate_observables=True, bit_packed=True)

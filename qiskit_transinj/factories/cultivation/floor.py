@@ -3,6 +3,8 @@
 import numpy as np
 import stim
 
+from qiskit_transinj.simulation.faults.rows import listed_faults
+
 
 def silent_triples(circuit: stim.Circuit) -> float:
     """Return the chance of three faults that flip the observable and leave no trace.
@@ -14,12 +16,9 @@ def silent_triples(circuit: stim.Circuit) -> float:
     # A set of symptoms is named by the XOR of random keys. The last is the observable's.
     keys = np.random.default_rng(0).integers(1, 2**63, circuit.num_detectors + 1)
     faults = {}
-    for line in str(circuit.detector_error_model().flattened()).splitlines():
-        if line.startswith("error("):
-            chance, targets = line.removeprefix("error(").split(")")
-            symptoms = [int(word[1:]) if word[0] == "D" else -1 for word in targets.split()]
-            if not strict.isdisjoint(symptoms):
-                faults[int(np.bitwise_xor.reduce(keys[symptoms]))] = float(chance)
+    for chance, (symptoms,) in listed_faults(circuit.detector_error_model()):
+        if not strict.isdisjoint(symptoms):
+            faults[int(np.bitwise_xor.reduce(keys[list(symptoms)]))] = chance
     names = np.array(sorted(faults), dtype=np.int64)
     chances, total = np.array([faults[name] for name in names.tolist()]), 0.0
     for name, first in faults.items():

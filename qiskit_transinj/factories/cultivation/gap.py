@@ -13,6 +13,7 @@ import stim
 from numpy.typing import NDArray
 
 from qiskit_transinj.simulation.faults.decoder import Decoder
+from qiskit_transinj.simulation.faults.rows import listed_faults
 
 MAX_GAP = 300
 
@@ -75,17 +76,12 @@ class GapDecoder:
 
 
 def _matchable(model: stim.DetectorErrorModel) -> list[Fault]:
-    """Return the faults whose parts each fire one or two detectors."""
-    faults = []
-    for line in str(model.flattened()).splitlines():  # Faster than Stim's objects.
-        if line.startswith("error("):
-            chance, targets = line.removeprefix("error(").split(")")
-            edges = [
-                (tuple(int(word[1:]) for word in part.split() if word[0] == "D"), "L" in part)
-                for part in targets.split("^")
-            ]
-            if all(len(ends) in (1, 2) for ends, _ in edges):
-                faults.append((min(float(chance), 0.5), edges))
+    """Return the faults whose parts each fire one or two detectors. Stim puts L0 last."""
+    faults, observable = [], model.num_detectors
+    for chance, parts in listed_faults(model):
+        edges = [(part[:-1], True) if observable in part else (part, False) for part in parts]
+        if all(len(ends) in (1, 2) for ends, _ in edges):
+            faults.append((min(chance, 0.5), edges))
     return faults
 
 

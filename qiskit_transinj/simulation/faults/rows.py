@@ -1,12 +1,26 @@
 """Independent faults as the rows of a sparse matrix: what the engines that draw them share."""
 
 import itertools
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
+import stim
 from scipy.sparse import csr_array
 
 from qiskit_transinj.resolver.states import Floats
+
+Columns = tuple[int, ...]
+
+
+def listed_faults(model: stim.DetectorErrorModel) -> Iterator[tuple[float, list[Columns]]]:
+    """Yield each fault's probability, and each part's columns: detectors, then observables."""
+    offsets = {"D": 0, "L": model.num_detectors}
+    for line in str(model.flattened()).splitlines():  # Text is much faster than Stim's objects.
+        if line.startswith("error"):
+            probability, _, targets = line[len("error(") :].partition(")")
+            parts = (part.split() for part in targets.split("^"))
+            columns = [tuple([offsets[t[0]] + int(t[1:]) for t in part]) for part in parts]
+            yield float(probability), columns
 
 
 def bit_matrix(rows: Sequence[Collection[int]], width: int) -> csr_array:
