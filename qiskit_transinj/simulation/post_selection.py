@@ -10,7 +10,6 @@ from qiskit_transinj.injection.protocol import Injection
 from qiskit_transinj.injection.rules import AcceptList
 from qiskit_transinj.resolver.heralded import HeraldedStates, row_keys, trajectory_label
 from qiskit_transinj.resolver.states import Floats, stabilizer_distance
-from qiskit_transinj.simulation.faults.error_model import error_model
 from qiskit_transinj.simulation.faults.frames import FrameEngine
 from qiskit_transinj.simulation.noise.model import CircuitNoise, pauli_noise
 from qiskit_transinj.simulation.simulate import simulate
@@ -89,7 +88,7 @@ def post_selection_table(
             f"shots is {shots}, and a table of {checks} checks holds {most}: use fewer."
         )
 
-    engine = FrameEngine(injection, noise, error_model(injection, noise, closing, reuse_ancilla))
+    engine = FrameEngine(injection, noise, closing=closing, reuse_ancilla=reuse_ancilla)
     states, counts, losses = _by_trajectory(engine, shots, rng)
     ranked = np.lexsort((-counts, losses / counts))
     ranked = ranked[stabilizer_distance(states.bloch[ranked]) >= nearest]
@@ -114,9 +113,8 @@ def _by_trajectory(
     """Return each accepted trajectory's state, its count, and its summed infidelity."""
     parts, pending, merged = [], 0, 0
     for start in range(0, shots, engine.batch_size):
-        for counts, actual, heralded in engine.accepted_shots(
-            min(engine.batch_size, shots - start), rng
-        ):
+        size = min(engine.batch_size, shots - start)
+        for counts, actual, heralded in engine.accepted_shots(size, rng):
             losses = counts * infidelities(actual, heralded.bloch)
             parts.append(
                 (heralded.trajectories, heralded.bloch, heralded.log_probability, counts, losses)

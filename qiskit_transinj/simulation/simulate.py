@@ -1,15 +1,12 @@
 """Noisy simulation of an injection, on either engine."""
 
 from dataclasses import asdict, replace
-from typing import TYPE_CHECKING, Any, Protocol
-
-import numpy as np
+from typing import TYPE_CHECKING, Any
 
 from qiskit_transinj.arguments import Seed, instance_of, one_of, whole_number
 from qiskit_transinj.batches import map_batches
 from qiskit_transinj.injection.protocol import Injection
 from qiskit_transinj.injection.serialization import fingerprint, injection_to_dict
-from qiskit_transinj.simulation.faults.error_model import error_model
 from qiskit_transinj.simulation.faults.frames import FrameEngine
 from qiskit_transinj.simulation.noise.model import CircuitNoise, pauli_noise
 from qiskit_transinj.simulation.stats import InjectionStats
@@ -18,17 +15,6 @@ if TYPE_CHECKING:
     from qiskit_aer.noise import NoiseModel
 
 MAX_SHOTS = 10**15
-
-
-class Engine(Protocol):
-    """What ``simulate`` needs of an engine."""
-
-    @property
-    def batch_size(self) -> int:
-        """How many shots to ask for at a time."""
-
-    def run(self, shots: int, rng: np.random.Generator) -> InjectionStats:
-        """Return the statistics of ``shots`` attempts."""
 
 
 def simulate(
@@ -61,18 +47,17 @@ def simulate(
     """
     instance_of("injection", injection, Injection, "CornerInjection.for_angle(code, 0.3)")
     shots, closing = whole_number("shots", shots, 1, MAX_SHOTS), injection.closing(closing)
-    runner: Engine
-    if one_of("engine", engine, ["frames", "aer"]) == "frames":
-        one_of("With engine='frames', device", device, ["auto", "CPU"])
-        noise = pauli_noise(noise)
-        runner = FrameEngine(
-            injection, noise, error_model(injection, noise, closing, reuse_ancilla)
-        )
-    else:
+    options: dict[str, Any] = {"closing": closing, "reuse_ancilla": reuse_ancilla}
+    if one_of("engine", engine, ["frames", "aer"]) == "aer":
         from qiskit_transinj.simulation.aer.engine import AerEngine  # Aer is slow to import.
 
-        runner = AerEngine(injection, noise, closing, reuse_ancilla, device)
+        runner: AerEngine | FrameEngine = AerEngine(injection, noise, device, **options)
         workers = 1  # Aer has threads of its own.
+    else:
+        one_of("With engine='frames', device", device, ["auto", "CPU"])
+        noise = pauli_noise(noise)
+        runner = FrameEngine(injection, noise, **options)
+
     batches = map_batches(
         lambda batch, rng: runner.run(len(batch), rng), shots, runner.batch_size, seed, workers
     )

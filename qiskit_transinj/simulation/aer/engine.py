@@ -1,6 +1,5 @@
 """The Aer engine: the statistics of an injection from state vectors."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -36,7 +35,7 @@ class AerEngine:
     """
 
     def __init__(
-        self, injection: Injection, noise: Noise, closing: str, reuse_ancilla: bool, device: str
+        self, injection: Injection, noise: Noise, device: str, *, closing: str, reuse_ancilla: bool
     ) -> None:
         code, self._injection = injection.output_code, injection
         width = code.num_qubits + injection.recipe.num_ancillas(reuse_ancilla)
@@ -62,17 +61,13 @@ class AerEngine:
 
     def run(self, shots: int, rng: np.random.Generator) -> InjectionStats:
         """Return the statistics of ``shots`` attempts."""
-        return replace(tally_shots(self._injection, self.accepted_shots(shots, rng)), shots=shots)
-
-    def accepted_shots(self, shots: int, rng: np.random.Generator) -> Iterator[Shots]:
-        """Yield the accepted ones among ``shots`` attempts."""
         data = self._runner.run(shots, rng, memory=True, saves_states=True)
         width = sum(self._sizes)
         memory = [f"{int(shot, 16) % 2**width:0{width}b}" for shot in data["memory"]]
         rounds = read_registers(memory, self._sizes)
         kept, heralded = self._injection.judge.attempts(rounds)
         if not kept.any():
-            return
+            return replace(tally_shots(self._injection, []), shots=shots)
         states = self._data_states(data.pop("statevector"), np.flatnonzero(kept))
         records = self._injection.judge.records([bits[kept] for bits in rounds])
         closing = np.stack([_measure(check, states, rng) for check in self._checks], axis=1)
@@ -86,7 +81,8 @@ class AerEngine:
             actual, heralded = actual[kept], heralded[kept]
         elif (syndromes := parities(self._decoded, records)).any():
             actual *= logical_signs(self._model.decoder.predict(syndromes))
-        yield Shots(np.ones(len(actual), dtype=np.int64), actual, heralded)
+        accepted = Shots(np.ones(len(actual), dtype=np.int64), actual, heralded)
+        return replace(tally_shots(self._injection, [accepted]), shots=shots)
 
     def _data_states(self, saved: list[Any], shots: NDArray[np.intp]) -> States:
         """Return the data qubits' states. The ancillas have been measured, so each is a factor."""

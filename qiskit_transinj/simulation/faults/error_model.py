@@ -1,7 +1,9 @@
 """The independent faults of an injection circuit, as sparse matrices."""
 
 from collections.abc import Hashable
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from typing import Self
 
 import numpy as np
 import stim
@@ -102,36 +104,32 @@ class ErrorModel:
         return Decoder(self.graph)
 
 
-class Layout:
+@dataclass(frozen=True)
+class FaultLayout:
     """An injection, compared only by what its faults depend on. Its angles are not part of that."""
 
-    def __init__(self, injection: Injection) -> None:
-        self.injection, self.key = injection, layout_key(injection)
+    key: Hashable
+    injection: Injection = field(compare=False)
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Layout) and self.key == other.key
-
-    def __hash__(self) -> int:
-        return hash(self.key)
-
-
-def layout_key(injection: Injection) -> Hashable:
-    """Return a value that is equal for injections that differ only in their angles."""
-    recipe = injection.recipe
-    chains = tuple((chain.qubits, chain.widths) for chain in recipe.chains)
-    eigenstates = tuple(recipe.preparation.eigenstates.items())
-    return recipe.code, recipe.plan, eigenstates, chains, injection.accept is None
+    @classmethod
+    def of(cls, injection: Injection) -> Self:
+        """Return the layout of ``injection``."""
+        recipe = injection.recipe
+        chains = tuple((chain.qubits, chain.widths) for chain in recipe.chains)
+        eigenstates = tuple(recipe.preparation.eigenstates.items())
+        key = recipe.code, recipe.plan, eigenstates, chains, injection.accept is None
+        return cls(key, injection)
 
 
 def error_model(
     injection: Injection, noise: CircuitNoise, closing: str, reuse_ancilla: bool = False
 ) -> ErrorModel:
     """Return the error model. The latest few are kept, and serve every angle."""
-    return _error_model(Layout(injection), noise, closing, reuse_ancilla)
+    return _error_model(FaultLayout.of(injection), noise, closing, reuse_ancilla)
 
 
 @lru_cache(maxsize=16)
 @collector_paused()
-def _error_model(layout: Layout, noise: CircuitNoise, closing: str, reuse: bool) -> ErrorModel:
+def _error_model(layout: FaultLayout, noise: CircuitNoise, closing: str, reuse: bool) -> ErrorModel:
     circuit = layout.injection.circuit(reuse_ancilla=reuse)
     return ErrorModel(layout.injection, circuit, noise, closing)

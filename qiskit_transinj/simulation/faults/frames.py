@@ -19,7 +19,7 @@ from qiskit_transinj.injection.rules import AcceptList
 from qiskit_transinj.resolver.heralded import Bits, HeraldedStates, every_trajectory, row_keys
 from qiskit_transinj.resolver.resolver import TOLERANCE
 from qiskit_transinj.resolver.states import Floats
-from qiskit_transinj.simulation.faults.error_model import ErrorModel
+from qiskit_transinj.simulation.faults.error_model import error_model
 from qiskit_transinj.simulation.faults.sampler import Counts, FaultSampler
 from qiskit_transinj.simulation.noise.model import CircuitNoise
 from qiskit_transinj.simulation.stats import InjectionStats, tally
@@ -144,10 +144,13 @@ class FrameScorer:
 
 
 class FrameEngine:
-    """Samples attempts of ``injection`` with the faults of ``model``."""
+    """Samples attempts of ``injection``. The options are those of ``simulate``."""
 
-    def __init__(self, injection: Injection, noise: CircuitNoise, model: ErrorModel) -> None:
-        self._model, self._sampler = model, _sampler(model)
+    def __init__(
+        self, injection: Injection, noise: CircuitNoise, *, closing: str, reuse_ancilla: bool
+    ) -> None:
+        self._model = error_model(injection, noise, closing, reuse_ancilla)
+        self._sampler = _sampler(self._model)
         self._scorer = FrameScorer(injection, noise)
         # Then a shot with no frame is accepted and perfect, whatever its trajectory.
         self._clean_is_perfect = (

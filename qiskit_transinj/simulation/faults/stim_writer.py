@@ -58,10 +58,8 @@ class StimWriter:
 
     def detector(self, records: Iterable[int], *coordinates: float) -> None:
         """Declare that the parity of ``records`` is fixed when nothing goes wrong."""
-        self.line(
-            f"DETECTOR({', '.join(map(str, coordinates))})" if coordinates else "DETECTOR",
-            *self._targets(records),
-        )
+        place = f"({', '.join(map(str, coordinates))})" if coordinates else ""
+        self.line(f"DETECTOR{place}", *self._targets(records))
 
     def observable(self, index: int, records: Iterable[int]) -> None:
         """Add the parity of ``records`` to observable ``index``."""

@@ -8,7 +8,7 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,13 +25,6 @@ from qiskit_transinj.simulation.noise.placement import NoisyStep
 Flips = frozenset[int]
 
 _NOTHING: Flips = frozenset()
-
-
-class Faults(NamedTuple):
-    """Independent faults, no two alike. ``flips`` has the observables, then the detectors."""
-
-    probabilities: Floats
-    flips: csr_array
 
 
 class FaultTracer:
@@ -73,8 +66,8 @@ class FaultTracer:
         for record in records:
             self._readers[record] ^= {index}
 
-    def faults(self) -> Faults:
-        """Return the faults of all that has been taken in."""
+    def faults(self) -> tuple[Floats, csr_array]:
+        """Return each distinct fault's probability, and a row of its observables and detectors."""
         channels = self._channels()
         generators = bit_matrix(list(itertools.chain(*channels.values())), self._columns)
         words, start = signatures(generators), 0
@@ -148,7 +141,7 @@ def _products(words: Words, firsts: Indices, size: int, probability: float) -> t
 
 def _merged(
     generators: csr_array, words: Words, firsts: Indices, masks: NDArray, chances: Floats
-) -> Faults:
+) -> tuple[Floats, csr_array]:
     """Return one fault for all products of a signature. It strikes if an odd number of them do."""
     order = np.argsort(words)
     starts = np.flatnonzero(np.diff(words[order], prepend=np.uint64(0)))
@@ -168,4 +161,4 @@ def _merged(
     flips = csr_array(parts, shape=(len(leaders), generators.shape[0])) @ generators
     flips.data %= 2
     flips.eliminate_zeros()
-    return Faults(np.where(likely, 1 - odd, odd), flips)
+    return np.where(likely, 1 - odd, odd), flips

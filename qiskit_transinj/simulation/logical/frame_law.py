@@ -13,7 +13,7 @@ from qiskit_transinj.injection.protocol import Injection
 from qiskit_transinj.injection.recipe import Recipe
 from qiskit_transinj.resolver.heralded import Bits
 from qiskit_transinj.resolver.states import Floats
-from qiskit_transinj.simulation.faults.error_model import ErrorModel, Layout, error_model
+from qiskit_transinj.simulation.faults.error_model import ErrorModel, FaultLayout, error_model
 from qiskit_transinj.simulation.logical.floor import failure_rate, predict_rows
 from qiskit_transinj.simulation.noise.model import CircuitNoise
 from qiskit_transinj.simulation.stim_circuit import NUM_LOGICALS
@@ -52,11 +52,11 @@ def frame_law(
     A ``rough`` one samples its floor less, and with another seed: a recipe that is chosen for a
     lucky sample is then not reported by it.
     """
-    return _frame_law(Layout(injection), replace(noise, over_rotation=0), closing, rough)
+    return _frame_law(FaultLayout.of(injection), replace(noise, over_rotation=0), closing, rough)
 
 
 @lru_cache(maxsize=256)
-def _frame_law(layout: Layout, noise: CircuitNoise, closing: str, rough: bool) -> FrameLaw:
+def _frame_law(layout: FaultLayout, noise: CircuitNoise, closing: str, rough: bool) -> FrameLaw:
     def analyse() -> dict:
         model = error_model(layout.injection, noise, closing)
         return law_of(model, layout.injection.recipe, rough=rough)._asdict()
