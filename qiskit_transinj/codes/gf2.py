@@ -1,6 +1,8 @@
 """Linear algebra over GF(2), on rows held as the bits of Python integers."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+
+import numpy as np
 
 
 def to_mask(indices: Iterable[int]) -> int:
@@ -11,6 +13,14 @@ def to_mask(indices: Iterable[int]) -> int:
 def to_indices(mask: int) -> tuple[int, ...]:
     """Return the positions of a row's ones, in ascending order."""
     return tuple(index for index, bit in enumerate(reversed(f"{mask:b}")) if bit == "1")
+
+
+def to_matrix(masks: Sequence[int], width: int) -> np.ndarray:
+    """Return the rows as bits, shape (len(masks), width)."""
+    matrix = np.zeros((len(masks), width), dtype=np.uint8)
+    for row, mask in zip(matrix, masks, strict=True):
+        row[list(to_indices(mask))] = 1
+    return matrix
 
 
 class RowSpace:

@@ -140,15 +140,12 @@ def _processes(width: int) -> Iterator[tuple[Executor, int]]:
     """Yield processes that need no ``__main__`` guard, and that end at once on Ctrl-C."""
     # A worker keeps its matching graphs, which loky would take for a leak and restart it.
     keep = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
+    no_ctrl_c = signal.SIGINT, signal.SIG_IGN
     pool = loky.get_reusable_executor(
-        width, timeout=_IDLE_SECONDS, initializer=_ignore_ctrl_c, env=keep
+        width, timeout=_IDLE_SECONDS, initializer=signal.signal, initargs=no_ctrl_c, env=keep
     )
     try:
         yield pool, width
     except BaseException:
         pool.shutdown(kill_workers=True)
         raise
-
-
-def _ignore_ctrl_c() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -7,7 +7,8 @@ import numpy as np
 import psutil
 from numpy.typing import NDArray
 
-Amplitudes = NDArray[np.complex128]
+from qiskit_transinj.resolver.states import Amplitudes
+
 Flags = NDArray[np.bool_]
 
 # An amplitude takes 16 bytes, and a gate makes copies.

@@ -13,7 +13,7 @@ from qiskit_transinj.decoded.states import Flags, LogicalStates
 from qiskit_transinj.gadgets.source import Source
 from qiskit_transinj.injection.cliffords import EQUATORIAL_GATES, nearest_clifford
 from qiskit_transinj.resolver.heralded import Bits, row_keys
-from qiskit_transinj.resolver.states import Floats, bloch_amplitudes, bloch_vectors
+from qiskit_transinj.resolver.states import Floats, bloch_amplitudes
 from qiskit_transinj.simulation.faults.error_model import ErrorModel, error_model
 from qiskit_transinj.simulation.faults.frames import SAMPLING_TOLERANCE, FrameScorer
 from qiskit_transinj.simulation.faults.sampler import FaultSampler
@@ -107,9 +107,7 @@ class Supply:
         return effects[rows[kept]], held[kinds[kept], heralded[kept]], heralded[kept]
 
     def _gates(self, heralded: Floats) -> Flags:
-        assert self.injection.target is not None
-        target = bloch_vectors(self.injection.target.data)
-        nearest = nearest_clifford(heralded, target, "clifford")[0]
+        nearest, _ = nearest_clifford(heralded, self.injection.judge.goal, "clifford")
         if nearest.max() >= len(EQUATORIAL_GATES):
             raise ValueError(
                 f"{self.injection!r:.120} accepts states off the equator, which a teleportation "

@@ -103,9 +103,7 @@ def _exact_inputs(code: StabilizerCode, goals: Amplitudes, rng: np.random.Genera
     for (zero, one), repeat in zip(pairs, repeats, strict=True):
         roots = np.concatenate([np.roots((zero * b - one * a)[::-1]) for a, b in goals])
         roots = roots[np.abs(roots) < 1e4]
-        weight = (
-            abs(polynomial.polyval(roots, zero)) ** 2 + abs(polynomial.polyval(roots, one)) ** 2
-        )
+        weight = sum(abs(polynomial.polyval(roots, part)) ** 2 for part in (zero, one))
         chances.append(repeat * weight / (1 + abs(roots) ** 2) ** code.num_qubits)
         inputs.append(bloch_vectors(np.column_stack([np.ones(len(roots)), roots])))
     bloch = np.concatenate(inputs)

@@ -174,13 +174,8 @@ class TrajectoryResolver:
         keys = [(key, tolerance) for key in row_keys(trajectories).tolist()]
         known = self._refined if len(self._refined) < _MAX_REMEMBERED else {}
         if new := {key: row for row, key in enumerate(keys) if key not in known}:
-            known.update(
-                zip(
-                    new,
-                    self._method.refine(trajectories[list(new.values())], tolerance),
-                    strict=True,
-                )
-            )
+            refined = self._method.refine(trajectories[list(new.values())], tolerance)
+            known.update(zip(new, refined, strict=True))
         return np.array([known[key] for key in keys])
 
     @cached_property

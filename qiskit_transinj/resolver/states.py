@@ -49,7 +49,7 @@ def product_state(state: States, num_qubits: int) -> Amplitudes:
     A state within 1e-15 of a Pauli eigenstate becomes that eigenstate exactly.
     """
     try:
-        amplitudes = np.array(_plain(state), dtype=complex)
+        amplitudes = np.array(state, dtype=complex)
     except (TypeError, ValueError):
         amplitudes = np.empty(0, dtype=complex)
     if amplitudes.shape not in ((2,), (num_qubits, 2)):
@@ -74,20 +74,11 @@ def product_state(state: States, num_qubits: int) -> Amplitudes:
     return np.broadcast_to(amplitudes, (num_qubits, 2))
 
 
-def _plain(state: Any) -> Any:
-    if isinstance(state, list | tuple):
-        return [_plain(item) for item in state]
-    return state.data if isinstance(state, Statevector) else state
-
-
 def bloch_vectors(amplitudes: ArrayLike) -> Floats:
     """Return (⟨X⟩, ⟨Y⟩, ⟨Z⟩) along the last axis, for amplitudes (α, β) of any norm."""
     alpha, beta = np.moveaxis(np.asarray(amplitudes, dtype=complex), -1, 0)
-    overlap, zero, one = (
-        2 * alpha.conj() * beta,
-        (alpha.conj() * alpha).real,
-        (beta.conj() * beta).real,
-    )
+    overlap = 2 * alpha.conj() * beta
+    zero, one = (alpha.conj() * alpha).real, (beta.conj() * beta).real
     return np.stack([overlap.real, overlap.imag, zero - one], axis=-1) / (zero + one)[..., None]
 
 

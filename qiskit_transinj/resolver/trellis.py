@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit.quantum_info import Pauli
 
-from qiskit_transinj.codes.gf2 import RowSpace, to_indices, to_mask
+from qiskit_transinj.codes.gf2 import RowSpace, to_indices, to_mask, to_matrix
 from qiskit_transinj.codes.stabilizer import StabilizerCode
 from qiskit_transinj.resolver.heralded import Bits
 
@@ -120,7 +120,7 @@ class Trellis:
     @cached_property
     def _combinations(self) -> Bits:
         """Shape (operators, relations): which operators multiply to each Z-only product."""
-        return _matrix(self._relations, len(self._operators)).T
+        return to_matrix(self._relations, len(self._operators)).T
 
     @cached_property
     def _reference(self) -> tuple[Bits, Bits]:
@@ -131,7 +131,7 @@ class Trellis:
             for relation in self._relations
         ]
         flips = RowSpace(to_mask(k for k, p in enumerate(products) if p.z[q]) for q in range(n))
-        solver = _matrix([flips.solve(1 << k) or 0 for k in range(len(products))], n)
+        solver = to_matrix([flips.solve(1 << k) or 0 for k in range(len(products))], n)
         return solver, np.array([product.phase // 2 for product in products], dtype=np.uint8)
 
     @cached_property
@@ -148,10 +148,3 @@ class Trellis:
                 bit = bit ^ c * (pauli != "Z")
             tables.append((bit, turns % 4))
         return tables
-
-
-def _matrix(rows: list[int], length: int) -> Bits:
-    matrix = np.zeros((len(rows), length), dtype=np.uint8)
-    for row, mask in zip(matrix, rows, strict=True):
-        row[list(to_indices(mask))] = 1
-    return matrix

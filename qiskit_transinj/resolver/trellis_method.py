@@ -80,9 +80,8 @@ class TrellisMethod(Method):
         with np.errstate(all="ignore"):
             scale = abs(amplitudes).max(axis=1, keepdims=True)
             norm = np.linalg.norm(amplitudes / scale, axis=1)
-            offset = (
-                self._trellis.num_generators * math.log(2) + np.log((inputs**2).sum((1, 2))).sum()
-            )
+            offset = self._trellis.num_generators * math.log(2)
+            offset += np.log((inputs**2).sum((1, 2))).sum()
             logs = np.where(scale[:, 0] > 1e-290, 2 * np.log(norm * scale[:, 0]) - offset, -np.inf)
             return np.column_stack([bloch_vectors(amplitudes / scale), logs])
 

@@ -102,9 +102,11 @@ def from_single_faults(
         variance = scale**2 * (faulty.infidelity_square_sum - faulty.infidelity_sum**2 / shots)
         variance += (scale * faulty.infidelity_sum) ** 2 * (1 / clean.accepted - 1 / shots)
         stderr = math.sqrt(max(variance, 0) + (clean.infidelity_stderr**2 if clean.errors else 0))
-    gain = scale * faulty.accepted - weights.sum()
+    gain = scale * faulty.accepted - weights.sum()  # How quiet faults change the acceptance
+    quiet = np.exp(min(gain, 0)) + max(gain, 0)
+    silent = np.prod(1 - model.probabilities[model.loud])
     return LeadingOrder(
-        acceptance=float(_noisy_acceptance(model, clean.accepted * clean_scale, gain)),
+        acceptance=float(min(1, clean.accepted * clean_scale * silent * quiet)),
         infidelity=float(mean("infidelity_sum")),
         infidelity_stderr=stderr,
         stabilizer_distance=float(mean("stabilizer_distance_sum")),
@@ -118,9 +120,3 @@ def _quiet_faults(model: ErrorModel) -> tuple[Bits, Floats]:
     frames = model.decode(model.effects[~model.loud].toarray())
     harmful = frames.any(axis=1)
     return frames[harmful], model.probabilities[~model.loud][harmful]
-
-
-def _noisy_acceptance(model: ErrorModel, ideal: Floats | float, gain: Floats | float) -> Floats:
-    """Return the acceptance, given its relative change by the quiet faults to first order."""
-    quiet = np.exp(np.minimum(gain, 0)) + np.maximum(gain, 0)
-    return np.minimum(1, ideal * np.prod(1 - model.probabilities[model.loud]) * quiet)

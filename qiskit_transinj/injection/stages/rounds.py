@@ -98,9 +98,9 @@ def _preparation(qubit: Qubit, gate: Gate | None) -> list[CircuitInstruction]:
     return [CircuitInstruction(operation, (qubit,)) for operation in operations]
 
 
-def barrier(qubits: Sequence[Qubit], label: str | None = None) -> CircuitInstruction:
+def barrier(qubits: Sequence[Qubit]) -> CircuitInstruction:
     """Return a barrier, which ends a layer for the purposes of idle noise."""
-    return CircuitInstruction(Barrier(len(qubits), label=label), qubits)
+    return CircuitInstruction(Barrier(len(qubits)), qubits)
 
 
 def extend(circuit: QuantumCircuit, instructions: Sequence[CircuitInstruction]) -> None:

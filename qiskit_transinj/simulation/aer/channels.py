@@ -11,16 +11,10 @@ from functools import lru_cache
 import numpy as np
 from qiskit.circuit import Gate, Instruction, QuantumCircuit
 from qiskit.circuit.library import get_standard_gate_name_mapping
-from qiskit.quantum_info import Kraus, Operator, Pauli
+from qiskit.quantum_info import Kraus, Operator, Pauli, SuperOp
 from qiskit_aer.noise import NoiseModel, PauliError, QuantumError, ReadoutError, pauli_error
 
-from qiskit_transinj.simulation.noise.channels import (
-    Channel,
-    PauliChannel,
-    channel_terms,
-    faults_of,
-    is_pauli_channel,
-)
+from qiskit_transinj.simulation.noise.channels import Channel, PauliChannel, faults_of
 from qiskit_transinj.simulation.noise.model import CircuitNoise
 
 # The standard gates that CircuitNoise has a rule for, and their widths.
@@ -36,17 +30,11 @@ def aer_channel(channel: Channel | PauliChannel, *, kraus: bool) -> Instruction:
     return _instruction(tuple(faults_of(channel).items()), channel.num_qubits, kraus)
 
 
-def superoperator(operation: Instruction) -> np.ndarray:
-    """Return the matrix of a gate or a Pauli channel, as Qiskit's ``SuperOp`` holds it."""
-    if not is_pauli_channel(operation):
-        return _conjugation(Operator(operation).data)
-    identity, faults = np.eye(4**operation.num_qubits, dtype=complex), faults_of(operation)
-    changes = (p * (_conjugation(_matrix(name[::-1])) - identity) for name, p in faults.items())
-    return sum(changes, identity)
-
-
-def _conjugation(matrix: np.ndarray) -> np.ndarray:
-    return np.kron(matrix.conj(), matrix)
+def superoperator(channel: Channel | PauliChannel) -> SuperOp:
+    """Return ``channel`` as a map on density matrices."""
+    identity = np.eye(4**channel.num_qubits, dtype=complex)
+    faults = ((_matrix(pauli[::-1]), chance) for pauli, chance in faults_of(channel).items())
+    return SuperOp(sum((p * (np.kron(m.conj(), m) - identity) for m, p in faults), identity))
 
 
 def noise_model(noise: CircuitNoise) -> NoiseModel:
@@ -57,13 +45,14 @@ def noise_model(noise: CircuitNoise) -> NoiseModel:
             f"{noise.over_rotation:g}: use run_on_aer or simulate, which rewrite the circuit."
         )
     model = NoiseModel()
-    for channel, probability, names in [
-        ("DEPOLARIZE1", noise.gate1, [name for name, n in NARROW_GATES.items() if n == 1]),
-        ("DEPOLARIZE2", noise.gate2, [name for name, n in NARROW_GATES.items() if n == 2]),
-        ("X_ERROR", noise.reset, ["reset"]),
+    for channel, names in [
+        (Channel("DEPOLARIZE1", noise.gate1), [name for name, n in NARROW_GATES.items() if n == 1]),
+        (Channel("DEPOLARIZE2", noise.gate2), [name for name, n in NARROW_GATES.items() if n == 2]),
+        (Channel("X_ERROR", noise.reset), ["reset"]),
     ]:
-        if probability:
-            error = pauli_error(channel_terms(channel, probability))
+        if probability := channel.params[0]:
+            clean = "I" * channel.num_qubits, 1 - probability
+            error = pauli_error([clean, *faults_of(channel).items()])
             model.add_all_qubit_quantum_error(as_kraus(error), names)
     if noise.measure:
         model.add_all_qubit_readout_error(readout_error(noise.measure))
@@ -92,11 +81,6 @@ def readout_error(probability: float) -> ReadoutError:
 
 def as_kraus(error: QuantumError) -> QuantumError:
     """Return the same error in the form that Aer draws afresh each time."""
-    return QuantumError(_kraus(error))
-
-
-def _kraus(error: QuantumError) -> Kraus:
-    """Return the operators of ``error``, the likeliest first, because Aer tries them in turn."""
     if not isinstance(error, QuantumError):
         error = error.to_quantum_error()
     # Term by term: converting the whole channel would drop any term rarer than 1e-8.
@@ -105,7 +89,8 @@ def _kraus(error: QuantumError) -> Kraus:
         for term, probability in zip(error.circuits, error.probabilities, strict=True)
         for operator in _operators(term)
     ]
-    return Kraus(sorted(operators, key=np.linalg.norm, reverse=True))
+    # The likeliest first, because Aer tries them in turn.
+    return QuantumError(Kraus(sorted(operators, key=np.linalg.norm, reverse=True)))
 
 
 def _operators(term: QuantumCircuit) -> list[np.ndarray]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit.circuit import Clbit, Delay, Gate, Measure, Reset, Store
 from qiskit.circuit.classical import expr
-from qiskit.quantum_info import DensityMatrix, Operator, Statevector, SuperOp
+from qiskit.quantum_info import DensityMatrix, Operator, Statevector
 from qiskit_aer.library.control_flow_instructions import AerJump, AerMark
 
 from qiskit_transinj.simulation.aer.channels import superoperator
@@ -90,7 +90,7 @@ class _Stepper:
         elif isinstance(operation, Gate):
             yield after._replace(state=branch.state.evolve(operation, list(step.qubits)))
         elif is_pauli_channel(operation):
-            channel = SuperOp(superoperator(operation))
+            channel = superoperator(operation)
             yield after._replace(state=branch.state.evolve(channel, list(step.qubits)))
         elif isinstance(operation, Store):
             value = _value(operation.rvalue, bits, self._index)

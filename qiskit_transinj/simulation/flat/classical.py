@@ -10,6 +10,8 @@ from typing import Any, TypeAlias
 from qiskit.circuit import ClassicalRegister, Clbit, Store
 from qiskit.circuit.classical import expr, types
 
+from qiskit_transinj.injection.stages.expressions import joined
+
 Bit: TypeAlias = bool | expr.Expr
 # An unsigned integer, with its lowest bit first.
 Word: TypeAlias = list[Bit]
@@ -45,9 +47,7 @@ def _xor(a: Bit, b: Bit) -> Bit:
 
 def _any(word: Word) -> Bit:
     """Return whether some bit is set, as a balanced tree."""
-    if len(word) <= 1:
-        return word[0] if word else False
-    return _or(_any(word[: len(word) // 2]), _any(word[len(word) // 2 :]))
+    return joined(_or, word) if word else False
 
 
 def _differs(left: Word, right: Word) -> Bit:

@@ -18,9 +18,8 @@ from scipy.sparse.csgraph import dijkstra
 from qiskit_transinj.compiled import compiled
 from qiskit_transinj.resolver.heralded import Bits
 from qiskit_transinj.resolver.states import Floats
+from qiskit_transinj.simulation.faults.clusters import Indices
 from qiskit_transinj.simulation.faults.graph import BOUNDARY, Edges
-
-Indices = NDArray[np.intp]
 
 _BATCH = 1024
 # Some trials are plain, which bounds every trial's weight if the noise is strong.

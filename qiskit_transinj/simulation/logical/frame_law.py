@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_transinj.cache import cached
-from qiskit_transinj.codes.gf2 import to_indices, to_mask
+from qiskit_transinj.codes.gf2 import to_mask, to_matrix
 from qiskit_transinj.injection.protocol import Injection
 from qiskit_transinj.injection.recipe import Recipe
 from qiskit_transinj.resolver.heralded import Bits
@@ -85,9 +85,7 @@ def law_of(model: ErrorModel, recipe: Recipe, *, rough: bool = False) -> FrameLa
         )
 
     law = _composed(events)
-    rows = np.zeros((len(law), model.num_observables), dtype=np.uint8)
-    for row, mask in zip(rows, law, strict=True):
-        row[list(to_indices(mask))] = 1
+    rows = to_matrix(list(law), model.num_observables)
     probabilities = np.array(list(law.values()))
     return FrameLaw(model.silence, rows, probabilities / probabilities.sum())
 

@@ -24,6 +24,7 @@ from qiskit_transinj.gadgets.source import CustomSource, Source
 from qiskit_transinj.gadgets.source_table import SYNTHESIZED, Ladders, SourceTable
 from qiskit_transinj.gadgets.synthesis import Factory, Synthesis
 from qiskit_transinj.resolver.states import Floats
+from qiskit_transinj.simulation.logical.rz_curves import turned
 from qiskit_transinj.simulation.logical.state_error import (
     LogicalError,
     logical_error,
@@ -122,8 +123,7 @@ def state_errors(source: Source, noise: CircuitNoise | None, angles: Floats) -> 
 def displacements(source: Source | Factory, noise: CircuitNoise | None, angles: Floats) -> Floats:
     """Return each resource state's mean Bloch vector less its target's, shape (m, 3)."""
     if isinstance(source, Factory):
-        targets = np.column_stack([np.cos(angles), np.sin(angles), np.zeros(len(angles))])
-        return -2 * _t_error(source, noise) * targets
+        return -2 * _t_error(source, noise) * turned(angles, 1, 0)
     return np.broadcast_to(_logical_errors(source, noise, angles).displacement, (len(angles), 3))
 
 

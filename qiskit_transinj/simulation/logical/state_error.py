@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import astuple, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,8 +29,7 @@ _OFFSETS = np.concatenate(
 )
 
 
-@dataclass(frozen=True)
-class LogicalError:
+class LogicalError(NamedTuple):
     """What noise does to a resource state. For many angles, each field has one more axis in front.
 
     Attributes:
@@ -125,11 +123,9 @@ def _handed_over(injection: Injection) -> str:
 def _one_by_one(
     source: Callable[[float], Injection], noise: CircuitNoise, angles: Floats, rough: bool = False
 ) -> tuple[Floats, Floats]:
-    errors = [
-        astuple(logical_error(source(angle), noise, rough=rough)) for angle in angles.tolist()
-    ]
-    acceptance, displacement = (np.array([error[k] for error in errors]) for k in range(2))
-    return acceptance, displacement.reshape(-1, 3)
+    errors = [logical_error(source(angle), noise, rough=rough) for angle in angles.tolist()]
+    displacements = np.reshape([error.displacement for error in errors], (-1, 3))
+    return np.array([error.acceptance for error in errors]), displacements
 
 
 def _interpolated(

@@ -15,13 +15,6 @@ CHANNEL_PAULIS = {
 }
 
 
-def channel_terms(name: str, probability: float) -> list[tuple[str, float]]:
-    """Return each Pauli that a channel applies and its chance, with the identity first."""
-    paulis = CHANNEL_PAULIS[name]
-    faults = [(pauli, probability / len(paulis)) for pauli in paulis]
-    return [("I" * len(paulis[0]), 1 - probability), *faults]
-
-
 class Channel(Instruction):
     """A noisy operation under Stim's name for it, with its probability as the one parameter.
 
@@ -61,4 +54,5 @@ def faults_of(channel: Channel | PauliChannel) -> dict[str, float]:
     """Return the chance of each Pauli but the identity. Letter i acts on operand i."""
     if isinstance(channel, PauliChannel):
         return channel.faults
-    return dict(channel_terms(channel.name, channel.params[0])[1:])
+    paulis = CHANNEL_PAULIS[channel.name]
+    return dict.fromkeys(paulis, channel.params[0] / len(paulis))
