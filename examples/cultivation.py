@@ -12,13 +12,8 @@ import sys
 
 import qiskit_transinj as ti
 from qiskit_transinj.factories.cultivation.floor import silent_triples
-from qiskit_transinj.factories.sources.points import (
-    STRENGTHS,
-    TABLES,
-    measure_point,
-    read_table,
-    write_table,
-)
+from qiskit_transinj.factories.sources.points import STRENGTHS, TABLES, measure_point, read_table
+from qiskit_transinj.rates.store import write_table
 from qiskit_transinj.rates.strength import with_strength
 
 IDLING, FREE = ti.CircuitNoise.uniform(1e-3, idle=1e-3), ti.CircuitNoise.uniform(1e-3)
@@ -90,7 +85,7 @@ def _pooled(runs):
 
 def _replace_rows(path, points):
     others = [point for point in read_table(path) if point.source != points[0].source]
-    write_table(path, others + points)
+    write_table(path, points[0]._fields, sorted(others + points))
 
 
 if __name__ == "__main__":

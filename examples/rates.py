@@ -13,7 +13,8 @@ from qiskit_transinj.rates.store import SHIPPED, TABLES, write_table
 
 def measure(path):
     """Write one table."""
-    write_table(path, count_errors(TABLES[path], SHIPPED, progress=path == min(TABLES)))
+    counts = count_errors(TABLES[path], SHIPPED, progress=path == min(TABLES))
+    write_table(path, counts.dtype.names, counts.tolist())
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from qiskit.circuit import ClassicalRegister, Clbit, QuantumRegister
 
 from qiskit_transinj.injection.stages.expressions import parity
+from qiskit_transinj.injection.stages.rounds import fresh_clbits
 from qiskit_transinj.simulation.faults.experiment import Experiment, Flow
 from qiskit_transinj.surgery.builder import LatticeSurgery
 from qiskit_transinj.surgery.merge import merged_block, seam
@@ -102,7 +103,7 @@ class _Bench:
         for _ in range(self._surgery.rounds):
             readings = recorder.compare(readings, self._round([block]))
         self._circuit.store(outcome, parity(clbits_of(seam(basis, first, second, readings, lane))))
-        readout = recorder.measure(dual, lane, self._fresh(len(lane)))
+        readout = recorder.measure(dual, lane, fresh_clbits(self._circuit, len(lane)))
         self._close(readings, readout)
         joint = Readings(readout).value(dual, lane[:: self._surgery.distance])
         recorder.correct(basis, first.logical(basis), joint)
@@ -117,9 +118,5 @@ class _Bench:
         return [reading for patch in self._patches for reading in patch.readings]
 
     def _round(self, blocks: list[Block]) -> list[Reading]:
-        return self._recorder.round(blocks, self._fresh(sum(code.num_checks for code, _ in blocks)))
-
-    def _fresh(self, size: int) -> list[Clbit]:
-        clbits = [Clbit() for _ in range(size)]
-        self._circuit.add_bits(clbits)
-        return clbits
+        clbits = fresh_clbits(self._circuit, sum(code.num_checks for code, _ in blocks))
+        return self._recorder.round(blocks, clbits)

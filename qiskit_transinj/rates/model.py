@@ -1,10 +1,12 @@
 """The logical error rates of one noise, at any distance."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from qiskit_transinj.arguments import one_of, real_number, whole_number
+from qiskit_transinj.progress import progress_scope
 from qiskit_transinj.rates.counts import ROW, Counts
 from qiskit_transinj.rates.experiments import FLOWS, KINDS, lane_lines, waited_rounds
 from qiskit_transinj.rates.fit import Fit
@@ -131,38 +133,31 @@ def logical_rates(noise: CircuitNoise | None, *, progress: bool = True) -> Logic
     Raises:
         ValueError: If the noise is above the threshold, so that no distance helps.
     """
-    noise = pauli_noise(noise)
-    if noise not in _KNOWN:
-        if len(_KNOWN) >= 64:
-            _KNOWN.clear()
-        _KNOWN[noise] = _logical_rates(noise, progress)
-    return _KNOWN[noise]
+    with progress_scope(progress):
+        return _logical_rates(pauli_noise(noise))
 
 
-_KNOWN: dict[CircuitNoise, LogicalRates] = {}
-
-
-def _logical_rates(noise: CircuitNoise, progress: bool) -> LogicalRates:
+@lru_cache(maxsize=64)
+def _logical_rates(noise: CircuitNoise) -> LogicalRates:
     strength = strength_of(noise)
     if not strength:
         return LogicalRates(noise, np.zeros(0, dtype=ROW))
     if strength <= 1.001 * STRONGEST:
-        return LogicalRates(noise, counts_for(noise, progress=progress))
-    _require_below_threshold(noise, progress)
+        return LogicalRates(noise, counts_for(noise))
+    _require_below_threshold(noise)
     plan = replace(FIRST_USE, strengths=(strength,))
-    own = measured(with_strength(noise, strength), plan, progress=progress)
-    return LogicalRates(noise, np.concatenate([counts_for(noise, progress=progress), own]))
+    own = measured(with_strength(noise, strength), plan)
+    return LogicalRates(noise, np.concatenate([counts_for(noise), own]))
 
 
-def _require_below_threshold(noise: CircuitNoise, progress: bool) -> None:
+def _require_below_threshold(noise: CircuitNoise) -> None:
     if noise.measure > 0.5:
         raise ValueError(
             f"measure is {noise.measure}, so most bits are wrong, which is far above the threshold "
             "of the surface code. Lower the noise."
         )
     small, large = (
-        simulate_surgery("measure_zz", distance, noise, shots=4000, seed=1, progress=progress)
-        for distance in (5, 7)
+        simulate_surgery("measure_zz", distance, noise, shots=4000, seed=1) for distance in (5, 7)
     )
     if large.errors > 0.85 * small.errors + 10:
         raise ValueError(

@@ -1,5 +1,7 @@
 """Where the counts for a noise come from: the shipped tables, the cache, or a new measurement."""
 
+import csv
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from pathlib import Path
 
@@ -34,20 +36,20 @@ _CODE = (
 )
 
 
-def counts_for(noise: CircuitNoise, *, progress: bool) -> Counts:
+def counts_for(noise: CircuitNoise) -> Counts:
     """Return the counts for this mix of noise, at strengths up to :data:`STRONGEST`."""
     mix = with_strength(noise, STRONGEST)
     for path, shipped in TABLES.items():
         if mix == with_strength(shipped, STRONGEST):
             return read_table(path)
-    return measured(mix, FIRST_USE, progress=progress)
+    return measured(mix, FIRST_USE)
 
 
-def measured(mix: CircuitNoise, plan: Plan, *, progress: bool) -> Counts:
+def measured(mix: CircuitNoise, plan: Plan) -> Counts:
     """Return the counts of ``plan``, from the cache if they are there."""
 
     def compute() -> dict[str, Counts]:
-        return {"counts": count_errors(mix, plan, progress=progress)}
+        return {"counts": count_errors(mix, plan)}
 
     return cached(f"logical rates {mix!r} {plan!r}", compute, _CODE)["counts"]
 
@@ -58,7 +60,7 @@ def read_table(path: Path) -> Counts:
     return np.loadtxt(path, dtype=ROW, delimiter=",", skiprows=1, encoding="utf-8")
 
 
-def write_table(path: Path, counts: Counts) -> None:
-    """Write the rows as CSV, under their names."""
-    lines = [ROW.names or (), *counts.tolist()]
-    path.write_text("".join(",".join(map(str, line)) + "\n" for line in lines), encoding="utf-8")
+def write_table(path: Path, names: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Write ``rows`` as CSV, under the ``names`` of their columns."""
+    with path.open("w", encoding="utf-8") as file:
+        csv.writer(file, lineterminator="\n").writerows([names, *rows])

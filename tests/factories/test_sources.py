@@ -88,10 +88,10 @@ def test_over_rotation_spoils_injection_more_than_cultivation():
 def test_another_mix_is_measured_once(monkeypatch, tmp_path):
     monkeypatch.setenv("TRANSINJ_CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(points, "_FIRST_USE", {"injected": {3: 500}, "cultivated": {3: 2000}})
-    first = points.points_for(ti.CircuitNoise(gate2=1e-3, measure=3e-3), progress=False)
+    first = points.points_for(ti.CircuitNoise(gate2=1e-3, measure=3e-3))
     assert [point.source for point in first if point.accepted > 100] == ["injected", "cultivated"]
     monkeypatch.setattr(points, "measure_point", None)
-    assert points.points_for(ti.CircuitNoise(gate2=2e-4, measure=6e-4), progress=False) == first
+    assert points.points_for(ti.CircuitNoise(gate2=2e-4, measure=6e-4)) == first
 
 
 def test_without_noise_every_state_is_perfect():

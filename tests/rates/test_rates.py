@@ -104,7 +104,7 @@ def test_extrapolation_is_marked():
 
 def test_other_noise_is_measured_once_for_all_its_strengths(tmp_path, monkeypatch):
     monkeypatch.setenv("TRANSINJ_CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(model, "_KNOWN", {})
+    monkeypatch.setattr(model, "_logical_rates", model._logical_rates.__wrapped__)
     plan = replace(store.FIRST_USE, distances=[3], strengths=[0.045], events=2e4)
     monkeypatch.setattr(store, "FIRST_USE", plan)
     noise = ti.CircuitNoise(gate2=4e-3, measure=2.5e-3)

@@ -17,7 +17,8 @@ from dataclasses import dataclass
 
 from qiskit.circuit import Gate, Qubit
 
-from qiskit_transinj.factories.cultivation.grid import Site, fresh_clbits
+from qiskit_transinj.factories.cultivation.grid import Site
+from qiskit_transinj.injection.stages.rounds import fresh_clbits
 from qiskit_transinj.surgery.recorder import Recorder
 
 _PICTURE = ["  3", "  f", " 5e4", " c6a", "1d2b0"]

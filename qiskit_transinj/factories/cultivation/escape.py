@@ -19,14 +19,9 @@ from qiskit.circuit import Clbit, Qubit
 
 from qiskit_transinj.codes.surface import RotatedSurfaceCode
 from qiskit_transinj.factories.cultivation.colour_code import PLAQUETTES, ColourCode
-from qiskit_transinj.factories.cultivation.grid import (
-    ancilla_sites,
-    data_sites,
-    fresh_clbits,
-    lay_out,
-)
+from qiskit_transinj.factories.cultivation.grid import ancilla_sites, data_sites, lay_out
 from qiskit_transinj.injection.stages.grow import Growth
-from qiskit_transinj.injection.stages.rounds import extend, syndrome_round
+from qiskit_transinj.injection.stages.rounds import extend, fresh_clbits, syndrome_round
 from qiskit_transinj.surgery.patch import Patch
 from qiskit_transinj.surgery.readings import Reading, Readings, clbits_of
 

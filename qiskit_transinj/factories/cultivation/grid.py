@@ -48,13 +48,6 @@ def allocate(registers: Mapping[str, Sequence[Site]]) -> tuple[QuantumCircuit, d
     return circuit, at
 
 
-def fresh_clbits(circuit: QuantumCircuit, count: int) -> list[Clbit]:
-    """Add ``count`` clbits to ``circuit``, and return them."""
-    clbits = [Clbit() for _ in range(count)]
-    circuit.add_bits(clbits)
-    return clbits
-
-
 def lay_out(circuit: QuantumCircuit) -> None:
     """Reorder ``circuit`` into layers with barriers between them, so that qubits wait least.
 

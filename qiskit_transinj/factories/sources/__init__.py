@@ -12,6 +12,7 @@ from qiskit_transinj.factories.cultivation_errors import cultivated_state
 from qiskit_transinj.factories.sources.distilled import distilled_sources, handed_over
 from qiskit_transinj.factories.sources.points import Point, points_for
 from qiskit_transinj.factories.sources.source import TSource, patch_qubits
+from qiskit_transinj.progress import progress_scope
 from qiskit_transinj.rates.model import logical_rates
 from qiskit_transinj.rates.strength import strength_of
 from qiskit_transinj.simulation.noise.model import CircuitNoise, pauli_noise
@@ -50,7 +51,8 @@ def t_sources(noise: CircuitNoise | None, distance: int, *, progress: bool = Tru
     'injected'
     """
     noise, distance = pauli_noise(noise), whole_number("distance", distance, 3, MAX_DISTANCE)
-    points, distilled = _prepared(noise, bool(progress))
+    with progress_scope(progress):
+        points, distilled = _prepared(noise)
     sources = [
         *_direct(points, noise, distance),
         *(handed_over(source, own, distance) for own, source in distilled),
@@ -60,12 +62,12 @@ def t_sources(noise: CircuitNoise | None, distance: int, *, progress: bool = Tru
 
 
 @lru_cache(maxsize=64)
-def _prepared(noise: CircuitNoise, progress: bool) -> tuple[list[Point], list[tuple[int, TSource]]]:
+def _prepared(noise: CircuitNoise) -> tuple[list[Point], list[tuple[int, TSource]]]:
     """Return what serves every distance: the points, and distilled sources with their distances."""
     faults = replace(noise, over_rotation=0.0)
-    points = points_for(faults, progress=progress)
+    points = points_for(faults)
     try:
-        rates = logical_rates(faults, progress=progress)
+        rates = logical_rates(faults)
     except ValueError:  # Above the threshold, surgery only adds errors.
         return points, []
     return points, distilled_sources(lambda distance: _direct(points, noise, distance), rates)
@@ -76,9 +78,8 @@ def _direct(points: list[Point], noise: CircuitNoise, distance: int) -> list[TSo
     strength, sources = float(f"{strength_of(noise):.4g}"), []
     for name in _FAULTS:
         own = [point for point in points if point.source == name and point.accepted >= _FEWEST_KEPT]
-        if fitting := [
-            p.distance for p in own if p.distance <= distance and p.strength >= strength
-        ]:
+        fitting = [p.distance for p in own if p.distance <= distance and p.strength >= strength]
+        if fitting:
             row = sorted(point for point in own if point.distance == max(fitting))
             sources.append(_over_rotated(_interpolated(row, strength, distance), noise))
     return [source for source in sources if source.error < 0.5]
@@ -116,9 +117,8 @@ def _over_rotated(source: TSource, noise: CircuitNoise) -> TSource:
     if not noise.over_rotation:
         return source
     if source.name == "injected":
-        return replace(
-            source, error=source.error + math.sin(noise.over_rotation * math.pi / 8) ** 2
-        )
+        missed = math.sin(noise.over_rotation * math.pi / 8) ** 2
+        return replace(source, error=source.error + missed)
     turned, plain = cultivated_state(noise), cultivated_state(replace(noise, over_rotation=0.0))
     retries = plain.acceptance / turned.acceptance
     return replace(

@@ -11,7 +11,7 @@ merge an input holds the parity, so it takes the S correction itself, and is rea
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from qiskit_transinj.factories.distillation import INPUTS, distill
@@ -58,32 +58,28 @@ def distilled_sources(
 
     ``inputs`` gives the raw sources at a distance.
     """
-    first = _worthwhile(
-        [
-            (distance, better)
-            for distance in DISTANCES
-            for source in inputs(distance)
-            if (better := distilled(source, distance, rates)).error < source.error
-        ]
-    )
-    second = [
-        (distance, better)
+
+    def improved(feeds: Iterable[tuple[int, TSource]]) -> Iterator[tuple[int, TSource]]:
+        for distance, source in feeds:
+            if (better := distilled(source, distance, rates)).error < source.error:
+                yield distance, better
+
+    first = _worthwhile(improved((d, source) for d in DISTANCES for source in inputs(d)))
+    second = improved(
+        (distance, handed_over(source, own, distance))
         for own, source in first
         for distance in range(own + 2, DISTANCES.stop, 2)
-        if (better := distilled(handed_over(source, own, distance), distance, rates)).error
-        < source.error
-    ]
-    return _worthwhile(first + second)
+    )
+    return _worthwhile([*first, *second])
 
 
 def handed_over(source: TSource, own: int, distance: int) -> TSource:
     """Return ``source`` with room for its patch to grow from ``own`` to ``distance``."""
-    return replace(
-        source, qubits=source.qubits + max(patch_qubits(distance) - patch_qubits(own), 0)
-    )
+    room = max(patch_qubits(distance) - patch_qubits(own), 0)
+    return replace(source, qubits=source.qubits + room)
 
 
-def _worthwhile(candidates: list[tuple[int, TSource]]) -> list[tuple[int, TSource]]:
+def _worthwhile(candidates: Iterable[tuple[int, TSource]]) -> list[tuple[int, TSource]]:
     kept, best = [], 1.0
     for distance, source in sorted(candidates, key=lambda pair: pair[1].qubit_rounds):
         if best > _GOOD_ENOUGH and source.error * _GAIN <= best:

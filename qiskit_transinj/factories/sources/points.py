@@ -89,7 +89,7 @@ def measure_point(
     return Point(source, distance, float(f"{strength_of(noise):.4g}"), *counts, *figures)
 
 
-def points_for(noise: CircuitNoise, *, progress: bool) -> list[Point]:
+def points_for(noise: CircuitNoise) -> list[Point]:
     """Return points with the mix of faults in ``noise``, some of them at least as strong."""
     strength = float(f"{strength_of(noise):.4g}")
     for path, mix in TABLES.items():
@@ -99,7 +99,7 @@ def points_for(noise: CircuitNoise, *, progress: bool) -> list[Point]:
 
     def compute() -> dict[str, np.ndarray]:
         plan = [(name, *run) for name, runs in _FIRST_USE.items() for run in runs.items()]
-        with progress_display(progress) as display:
+        with progress_display() as display:
             points = [
                 measure_point(name, distance, reference, shots=shots, max_errors=30)
                 for name, distance, shots in display.track(plan, description="Measuring T states")
@@ -112,12 +112,6 @@ def points_for(noise: CircuitNoise, *, progress: bool) -> list[Point]:
 def read_table(path: Path) -> list[Point]:
     """Return the points of a table."""
     return _parsed(csv.reader(path.read_text(encoding="utf-8").splitlines()[1:]))
-
-
-def write_table(path: Path, points: Iterable[Point]) -> None:
-    """Write the points as CSV, under the names of their fields."""
-    lines = [Point._fields, *sorted(points)]
-    path.write_text("".join(",".join(map(str, line)) + "\n" for line in lines), encoding="utf-8")
 
 
 def _same_mix(one: CircuitNoise, other: CircuitNoise) -> bool:

@@ -107,3 +107,10 @@ def extend(circuit: QuantumCircuit, instructions: Sequence[CircuitInstruction]) 
     """Append ``instructions`` without broadcasting. Not for use inside a control-flow builder."""
     for instruction in instructions:
         circuit._append(instruction)
+
+
+def fresh_clbits(circuit: QuantumCircuit, count: int) -> list[Clbit]:
+    """Add ``count`` clbits to ``circuit``, and return them."""
+    clbits = [Clbit() for _ in range(count)]
+    circuit.add_bits(clbits)
+    return clbits
