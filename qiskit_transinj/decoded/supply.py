@@ -2,7 +2,6 @@
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,20 +22,6 @@ from qiskit_transinj.simulation.stim_circuit import NUM_LOGICALS
 MIN_ACCEPTANCE = 1e-5
 _MAX_TABLE_BITS = 12
 _ATTEMPTS_AT_ONCE = 2**15
-
-
-class Resources(NamedTuple):
-    """One accepted state for each shot.
-
-    Attributes:
-        events: Those of the injection's segment.
-        states: What the patch holds, before the logical flips in ``events``.
-        corrections: Whether the controller takes it to need X, Z and then S, shape (shots, 3).
-    """
-
-    events: Bits
-    states: LogicalStates
-    corrections: Flags
 
 
 class Supply:
@@ -65,8 +50,12 @@ class Supply:
         """Make ``attempts``, and return which are accepted."""
         return rng.permutation(attempts) < len(self._attempt(attempts, rng)[0])
 
-    def draw(self, shots: int, rng: np.random.Generator) -> Resources:
-        """Make attempts until each shot has an accepted state of its own."""
+    def draw(self, shots: int, rng: np.random.Generator) -> tuple[Bits, LogicalStates, Flags]:
+        """Make attempts until each shot has an accepted state of its own.
+
+        Return the events of the injection's segment, the states before the logical flips in those,
+        and whether the controller takes each to need X, Z and then S, shape (shots, 3).
+        """
         found, accepted, tried = [], 0, 0
         while accepted < shots:
             if (accepted + 20) < MIN_ACCEPTANCE * tried:
@@ -86,7 +75,7 @@ class Supply:
         length = np.linalg.norm(bloch, axis=1)
         sign = np.where(2 * rng.random(shots) < 1 + length, 1, -1)
         states = LogicalStates(bloch_amplitudes(bloch * (sign / length)[:, None]))
-        return Resources(events, states, self._corrections[heralded])
+        return events, states, self._corrections[heralded]
 
     def _attempt(
         self, attempts: int, rng: np.random.Generator

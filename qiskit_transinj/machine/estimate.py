@@ -155,19 +155,17 @@ def _mix_or_an_end(
     search: Search, found: Mapping[str, Machine | None], budget: float | None
 ) -> Machine | None:
     """Return the mix. Its thresholds run from Clifford+T to injection, which serve if it fails."""
-    if _meets(found["mix"], budget):
-        return found["mix"]
+
+    def meets(machine: Machine) -> bool:
+        return machine.point.error <= (budget or math.inf)
+
+    def rank(machine: Machine) -> tuple[float, float]:
+        return 0 if budget and meets(machine) else machine.point.error, machine.qubit_rounds
+
+    if (mix := found["mix"]) and meets(mix):
+        return mix
     ends = [found[way] if way in found else search.cheapest(way) for way in WAYS[:2]]
-    options = [machine for machine in (*ends, found["mix"]) if machine]
-    return min(options, key=lambda machine: _rank(machine, budget), default=None)
-
-
-def _meets(machine: Machine | None, budget: float | None) -> bool:
-    return machine is not None and machine.point.error <= (budget or math.inf)
-
-
-def _rank(machine: Machine, budget: float | None) -> tuple[float, float]:
-    return 0 if budget and _meets(machine, budget) else machine.point.error, machine.qubit_rounds
+    return min(filter(None, [*ends, mix]), key=rank, default=None)
 
 
 def _winner(estimates: Mapping[str, ResourceEstimate], budget: float | None) -> str:

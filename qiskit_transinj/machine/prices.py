@@ -1,7 +1,6 @@
 """What each operation costs at one distance, in rounds and in logical errors."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,13 +11,6 @@ from qiskit_transinj.rates.rate import Rate
 from qiskit_transinj.resolver.states import Floats
 
 
-class Flips(NamedTuple):
-    """The errors of one patch in a merge: its own letter, and the Pauli that anticommutes."""
-
-    along: float
-    across: float
-
-
 @dataclass(frozen=True, kw_only=True)
 class Prices:
     """Errors are split into parts that add up to the chance of any error.
@@ -26,7 +18,8 @@ class Prices:
     Attributes:
         distance: The distance.
         durations: The rounds of each operation.
-        plain: The ``Flips`` of each ``Kind`` that spends no state, on each operand.
+        plain: For each ``Kind`` that spends no state and each operand, the errors along its letter
+            and across it: the letter's own Pauli, and the one that anticommutes.
         merged: Those of each patch in a merge. ZZ and XX merges are averaged.
         outcome: The chance that a merge's outcome is wrong.
         lane: What a tile of route adds to the errors along the merge's product.
@@ -41,7 +34,7 @@ class Prices:
     distance: int
     durations: Durations
     plain: Floats
-    merged: Flips
+    merged: tuple[float, float]
     outcome: float
     lane: float
     lane_outcome: float
@@ -78,7 +71,7 @@ def prices_at(rates: LogicalRates, distance: int, *, marginal: bool = False) -> 
 
     wait, merge = rates.wait(distance), rates.merge("Z", distance)
     near, far = merge_parts(0), merge_parts(1)
-    merged = Flips(near[0] / 2, near[1] / 2)
+    merged = near[0] / 2, near[1] / 2
     gates = {
         Kind.CONTROLLED: rates.cx(distance),
         Kind.H: rates.h(distance),

@@ -49,11 +49,8 @@ def own_method(job: Job, options: Options) -> Method:
     """Return how the pass makes the rotations with ``options``."""
     if not job.angles.counts.any():
         return Method(free_states(job.angles, options))
-    if options.synthesize_above == 0:
-        injected = free_states(job.angles, options)
-    else:
-        injected = injected_states(job.angles, options)
-    method = finished_by(injected, options)
+    states = free_states if options.synthesize_above == 0 else injected_states
+    method = finished_by(states(job.angles, options), options)
     floor = max(options.min_acceptance or 0, LEAST_ACCEPTANCE)
     if (lowest := method.injected.acceptance) < floor:
         raise ValueError(

@@ -127,7 +127,7 @@ class Machine:
     @cached_property
     def point(self) -> Point:
         """The qubits, the rounds with one for the first preparation, and the error."""
-        tiles = self.plan.num_tiles - np.count_nonzero(self.plan.tiles == Tile.FACTORY)
+        tiles = np.count_nonzero(self.plan.tiles[self.plan.tiles != Tile.FACTORY])
         factory = max(self.method.source.qubits, self.prices.tile) if self.method.source else 0
         qubits = int(tiles * self.prices.tile + len(self.plan.factories) * factory)
         rounds = round(self.faults.rounds + 1, 6)  # Or rounding error could count as a round.

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import stim
-from qiskit.circuit import CircuitInstruction, QuantumCircuit
+from qiskit.circuit import QuantumCircuit
 
 from qiskit_transinj.arguments import instance_of
 from qiskit_transinj.codes.pauli_string import PauliString
+from qiskit_transinj.gadgets.circuits.inlining import inlined
 from qiskit_transinj.injection.protocol import Injection
 from qiskit_transinj.injection.recipe import Recipe
 from qiskit_transinj.injection.stages.rotate import ROTATE, Chain
@@ -140,8 +141,12 @@ def _clifford_part(
     unborn, just_reset = set(patch), False
     for step in noisy_steps(circuit, replace(noise, over_rotation=0)):
         name, after_reset, just_reset = step.name, just_reset, False
-        if name in _ROTATIONS:
-            yield from _noise_inside(step) if name == "if_else" else ()
+        if name == "if_else" and not isinstance(step, Strike):
+            # A rotation, whose two branches differ only in the angle's sign.
+            branch = inlined(step.operation.blocks[0], step.qubits, step.clbits, into=circuit)
+            yield from (part for part in branch if isinstance(part.operation, Channel))
+        elif name in _ROTATIONS:
+            continue
         elif name not in _PREPARING or (qubit := step.qubits[0]) not in patch:
             yield step
         elif name == "reset":
@@ -152,12 +157,3 @@ def _clifford_part(
             yield Strike("DEPOLARIZE1", (1.5 * step.params[0],), step.qubits)
         elif name not in ("h", "u") and qubit not in unborn:
             yield step
-
-
-def _noise_inside(branching: CircuitInstruction) -> Iterator[CircuitInstruction]:
-    """Yield the channels of a rotation whose two branches differ only in the angle's sign."""
-    block = branching.operation.blocks[0]
-    outer = dict(zip(block.qubits, branching.qubits, strict=True))
-    for step in block.data:
-        if isinstance(step.operation, Channel):
-            yield step.replace(qubits=[outer[qubit] for qubit in step.qubits])

@@ -16,6 +16,7 @@ from qiskit_transinj.codes.pauli_string import PauliString
 from qiskit_transinj.decoded.backlog import Step
 from qiskit_transinj.decoded.operations import append_operation
 from qiskit_transinj.decoded.segment import Operation
+from qiskit_transinj.gadgets.circuits.inlining import inlined
 from qiskit_transinj.injection.protocol import Injection
 from qiskit_transinj.simulation.faults.encoded_writer import EncodedWriter
 from qiskit_transinj.simulation.noise.model import CircuitNoise
@@ -145,8 +146,7 @@ class BranchWriter(EncodedWriter):
             inner, negated = [instruction], []
             if instruction.name == "if_else":  # Its two branches differ only in an angle's sign.
                 block = instruction.operation.blocks[1]
-                outer = dict(zip(block.qubits, instruction.qubits, strict=True))
-                inner = [each.replace(qubits=map(outer.get, each.qubits)) for each in block.data]
+                inner = inlined(block, instruction.qubits, instruction.clbits, into=attempt)
                 negated = self.parity(attempt.cregs[0][check] for check in next(signs))
             for step in inner:
                 placed = step.replace(

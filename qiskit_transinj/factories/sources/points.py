@@ -18,14 +18,12 @@ from qiskit_transinj.factories.cultivation_errors import (
 )
 from qiskit_transinj.injection.corner import CornerInjection
 from qiskit_transinj.progress import progress_display
+from qiskit_transinj.rates import store
 from qiskit_transinj.rates.strength import strength_of, with_strength
 from qiskit_transinj.simulation.noise.model import CircuitNoise
 from qiskit_transinj.simulation.simulate import simulate
 
-TABLES = {
-    Path(__file__).with_name("uniform.csv"): CircuitNoise.uniform(1e-3),
-    Path(__file__).with_name("uniform_idle.csv"): CircuitNoise.uniform(1e-3, idle=1e-3),
-}
+TABLES = {Path(__file__).with_name(path.name): mix for path, mix in store.TABLES.items()}
 STRENGTHS = (0.025, 0.05, 0.075)
 
 # On first use: the strength at which errors are quickest to count, and the shots at each distance.

@@ -54,11 +54,6 @@ class FloorPlan:
     factories: Integers
     ports: Integers
 
-    @property
-    def num_tiles(self) -> int:
-        """The tiles that have qubits."""
-        return int(np.count_nonzero(self.tiles))
-
 
 def floor_plan(
     conversation: Conversation, *, sites: int, factories: int, factory_tiles: int = 1

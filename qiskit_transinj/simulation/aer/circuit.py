@@ -14,6 +14,7 @@ from qiskit.circuit import (
 from qiskit_aer.library.control_flow_instructions import AerJump, AerMark
 from qiskit_aer.noise import NoiseModel
 
+from qiskit_transinj.gadgets.composites import CLIFFORDS
 from qiskit_transinj.simulation.aer.channels import aer_channel, readout_error
 from qiskit_transinj.simulation.aer.logical_noise import with_logical_noise
 from qiskit_transinj.simulation.aer.models import drawn_afresh, on_wires, with_relaxation
@@ -24,10 +25,7 @@ from qiskit_transinj.simulation.noise.channels import faults_of, is_pauli_channe
 from qiskit_transinj.simulation.noise.model import CircuitNoise
 from qiskit_transinj.simulation.noise.placement import add_noise
 
-_CLIFFORD = {
-    *("id", "x", "y", "z", "h", "s", "sdg", "sx", "sxdg", "cx", "cy", "cz", "swap", "ecr"),
-    *("measure", "M", "reset", "delay", "store", "jump", "mark"),
-}
+_CLIFFORD = {*CLIFFORDS, "cy", "ecr", "measure", "M", "reset", "delay", "store", "jump", "mark"}
 
 
 def with_noise(

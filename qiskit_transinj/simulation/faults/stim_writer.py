@@ -9,11 +9,9 @@ from qiskit_transinj.codes.pauli_string import PauliString
 from qiskit_transinj.simulation.noise.channels import CHANNEL_PAULIS
 from qiskit_transinj.simulation.noise.placement import NoisyStep
 
-_GATES = {
-    "id": "I", "x": "X", "y": "Y", "z": "Z", "h": "H", "s": "S", "sdg": "S_DAG",
-    "sx": "SQRT_X", "sxdg": "SQRT_X_DAG", "cx": "CX", "cy": "CY", "cz": "CZ", "swap": "SWAP",
-    "reset": "R", "measure": "M",
-}  # fmt: skip
+_GATES = {name: name.upper() for name in ("x", "y", "z", "h", "s", "cx", "cy", "cz", "swap")}
+_GATES |= {"sdg": "S_DAG", "sx": "SQRT_X", "sxdg": "SQRT_X_DAG"}
+_GATES |= {"id": "I", "reset": "R", "measure": "M"}
 
 
 class StimWriter:

@@ -100,7 +100,8 @@ def flattened(circuit: QuantumCircuit) -> FlatCircuit:
     dynamic = any(isinstance(step.operation, AerJump | Store) for step in writer.steps)
     if dynamic:
         writer.logic.new_clbit()
-    return FlatCircuit(circuit, writer.steps, wires, writer.logic.clbits, dynamic, writer.loops)
+    added = writer.logic.clbits
+    return FlatCircuit(circuit, writer.steps, wires, added, dynamic=dynamic, loops=writer.loops)
 
 
 def require_unrollable(circuit: QuantumCircuit) -> None:

@@ -7,6 +7,7 @@ from qiskit.circuit.library import CPhaseGate, PhaseGate
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Operator
 
+from qiskit_transinj.gadgets.composites import CLIFFORDS
 from qiskit_transinj.simulation.noise.model import CircuitNoise
 
 # The standard gates whose parameters are angles of rotation, and the quarter turns between those
@@ -22,7 +23,7 @@ _WITH_AN_ANGLE = {
     "cs": CPhaseGate(math.pi / 2),
     "csdg": CPhaseGate(-math.pi / 2),
 }
-_EXACT = {"reset", "id", "x", "y", "z", "h", "s", "sdg", "sx", "sxdg", "cx", "cz"}
+_EXACT = {"reset", *CLIFFORDS}
 
 
 def over_rotated(instruction: CircuitInstruction, noise: CircuitNoise) -> CircuitInstruction:
