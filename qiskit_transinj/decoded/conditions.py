@@ -53,9 +53,8 @@ def condition(node: Any, indices: Mapping[Clbit, int]) -> Condition:
     """Return an ``if``'s or a loop's condition, or a switch's target, on these clbits' indices."""
     if isinstance(node, tuple):
         target, value = node
-        return Condition(
-            "EQUAL", (condition(target, indices), Condition("CONSTANT", (int(value),)))
-        )
+        constant = Condition("CONSTANT", (int(value),))
+        return Condition("EQUAL", (condition(target, indices), constant))
     if isinstance(node, Clbit | ClassicalRegister):
         clbits = [node] if isinstance(node, Clbit) else node
         return Condition("BITS", tuple(indices[clbit] for clbit in clbits), len(clbits))

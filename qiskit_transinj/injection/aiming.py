@@ -132,9 +132,8 @@ def _distinct_polynomials(code: StabilizerCode, trajectories: Bits) -> tuple[Amp
     flat = (np.fft.fft(np.stack(values, axis=-1)) / size).round().reshape(len(trajectories), -1)
     flat = flat[flat.any(axis=1)]
     lead = flat[np.arange(len(flat)), (flat != 0).argmax(axis=1), None]
-    distinct, repeats = np.unique(
-        (flat * abs(lead) / lead).round(9) + 0, axis=0, return_counts=True
-    )
+    rephased = (flat * abs(lead) / lead).round(9) + 0
+    distinct, repeats = np.unique(rephased, axis=0, return_counts=True)
     common = np.argsort(-repeats, kind="stable")[:_MAX_POLYNOMIALS]
     return distinct[common].reshape(-1, 2, size), repeats[common].astype(float)
 

@@ -27,9 +27,8 @@ def chain_physical_angle(angle: float, length: int) -> float:
     >>> round(chain_physical_angle(0.01, 3), 6)
     0.33872
     """
-    return float(
-        equal_physical_angles(real_number("angle", angle), whole_number("length", length, 1))
-    )
+    angle, length = real_number("angle", angle), whole_number("length", length, 1)
+    return float(equal_physical_angles(angle, length))
 
 
 def equal_physical_angles(angles: ArrayLike, length: int) -> Floats:

@@ -208,9 +208,8 @@ class Injection:
         if self.judge.target is None:
             raise ValueError(f"{self!r} has no target to correct to: use for_angle() or aim().")
         instance_of("heralded", heralded, HeraldedState, "an accepted result of herald()")
-        kept, _ = self.judge.trajectories(
-            parse_trajectory(heralded.trajectory, self.code.num_checks)[None]
-        )
+        bits = parse_trajectory(heralded.trajectory, self.code.num_checks)
+        kept, _ = self.judge.trajectories(bits[None])
         if not kept[0]:
             raise ValueError(
                 f"The trajectory {trajectory_label(heralded.trajectory)} is not accepted, so it "

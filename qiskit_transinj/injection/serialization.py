@@ -25,9 +25,8 @@ def injection_to_dict(injection: Injection) -> dict[str, Any]:
     """Return everything that defines ``injection``. The class that built it is not part of that."""
     recipe, accept, target = injection.recipe, injection.accept, injection.target
     states: dict[tuple[complex, ...], int] = {}
-    layout = [
-        states.setdefault(tuple(state), len(states)) for state in recipe.preparation.states.tolist()
-    ]
+    prepared = map(tuple, recipe.preparation.states.tolist())
+    layout = [states.setdefault(state, len(states)) for state in prepared]
     plan = recipe.plan
     rule: Any = None
     if isinstance(accept, AcceptList):
@@ -71,9 +70,8 @@ def injection_from_dict(stored: dict[str, Any]) -> Injection:
     """Return an ``Injection`` that behaves as the one that ``stored`` was made from."""
     (lattice, *arguments), accept = stored["code"], stored["accept"]
     if isinstance(accept, dict):
-        accept = NearState(
-            _amplitudes(accept["target"]), tolerance=accept["tolerance"], frame=accept["frame"]
-        )
+        target = _amplitudes(accept["target"])
+        accept = NearState(target, tolerance=accept["tolerance"], frame=accept["frame"])
     grow_to, grow_rounds = stored["growth"] or (None, None)
     return Injection(
         _CODES[lattice](*arguments),

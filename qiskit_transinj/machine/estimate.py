@@ -77,7 +77,7 @@ def estimate_resources(
     with progress_display(progress) as display, collector_paused():
         task = display.add_task("Reducing the circuit", total=None)
         program = reduce_circuit(circuit)
-        facts = _facts(program)
+        facts = _facts(program) | {"error_budget": budget, "round_time": round_time}
         job = Job(workload_of(program, round_time))
         del program
 
@@ -94,11 +94,12 @@ def estimate_resources(
         if "mix" in ways and pass_options.get("synthesize_above") is None:
             machines["mix"] = _mix_or_an_end(search, machines, budget)
 
+    given = pass_options | {"noise": noise}
     estimates = {
-        name: _estimate(name, machine, job, pass_options | {"noise": noise}, **facts,
-                        error_budget=budget, round_time=round_time)
-        for name, machine in machines.items() if machine
-    }  # fmt: skip
+        name: _estimate(name, machine, job, given, **facts)
+        for name, machine in machines.items()
+        if machine
+    }
     chosen = next(iter(own)) if own else _winner(estimates, budget)
     best = estimates.pop(chosen)
     return replace(best, alternatives=estimates)
@@ -178,9 +179,8 @@ def _winner(estimates: Mapping[str, ResourceEstimate], budget: float | None) -> 
         return min(fitting, key=lambda way: estimates[way].qubit_rounds)
     best = min(estimates.values(), key=lambda estimate: estimate.error)
     cause = max(best.error_by_cause, key=best.error_by_cause.__getitem__)
-    remedy = (
-        f"raise the budget to {1.15 * best.error:.2g}" if best.error < 0.8 else "cut the circuit"
-    )
+    enough = 1.15 * best.error
+    remedy = f"raise the budget to {enough:.2g}" if best.error < 0.8 else "cut the circuit"
     raise ValueError(
         f"No machine meets error_budget={budget:g}. The least error found is {best.error:.2g}, "
         f"mostly from {cause!r}, by {NAMES[best.way]} at distance {best.distance} on "

@@ -51,10 +51,8 @@ def angles_of(workload: Workload) -> Angles:
     firsts = np.flatnonzero(np.diff(bands, prepend=-1))
     lasts = np.append(firsts[1:], len(values)) - 1
     totals = np.add.reduceat(counts, firsts)
-    means = np.clip(
-        np.add.reduceat(counts * values, firsts) / totals, values[firsts], values[lasts]
-    )
-    return Angles(means, totals, values[lasts])
+    means = np.add.reduceat(counts * values, firsts) / totals
+    return Angles(means.clip(values[firsts], values[lasts]), totals, values[lasts])
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -103,9 +101,8 @@ class Injected:
     def making(self) -> float:
         """The rounds of all attempts."""
         acceptance = np.maximum(self.ladders.acceptance, 1e-100)
-        return float(
-            np.sum(self.uses * (self.ladders.attempt / acceptance + self.ladders.settling))
-        )
+        rounds = self.ladders.attempt / acceptance + self.ladders.settling
+        return float(np.sum(self.uses * rounds))
 
     @cached_property
     def acceptance(self) -> float:

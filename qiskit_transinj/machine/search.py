@@ -99,13 +99,9 @@ class Search:
         for distance in self._worth_trying(way):
             self._report(way, distance)
             prices = prices_at(self._rates, distance)
-            candidates = sorted(
-                (
-                    _Candidate(sketch(self._job, method, prices), method, prices)
-                    for method in self._methods(way, prices)
-                ),
-                key=lambda candidate: candidate.sketch.qubit_rounds,
-            )
+            methods = self._methods(way, prices)
+            candidates = [_Candidate(sketch(self._job, m, prices), m, prices) for m in methods]
+            candidates.sort(key=lambda candidate: candidate.sketch.qubit_rounds)
             seen += candidates
             best, correction = self._scheduled(candidates, best, correction)
             if not self._may_gain(way, candidates, best, correction):

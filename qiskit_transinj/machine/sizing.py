@@ -41,10 +41,8 @@ class Job:
     def __init__(self, workload: Workload) -> None:
         self.workload, self.angles = workload, angles_of(workload)
         self.conversation = Conversation(workload)
-        self.census = np.array(
-            [np.bincount(workload.kinds, workload.weights * (k >= 0), len(Kind))
-             for k in workload.patches.T]
-        )  # fmt: skip
+        operands = workload.weights * (workload.patches.T >= 0)
+        self.census = np.array([np.bincount(workload.kinds, row, len(Kind)) for row in operands])
         self.delay = float((workload.weights * workload.values)[workload.kinds == Kind.DELAY].sum())
 
 
@@ -209,9 +207,8 @@ def best_machine(job: Job, method: Method, prices: Prices, budget: float = 0.0) 
     best = min((counts(k * guess.sites, k * guess.factories) for k in _SCALES), key=cost)
     for more_sites, more_factories in (1.6, 1), (1, 1.6), (1.25, 1.25):
         for power in 1, -1:
-            while cost(
-                step := counts(best[0] * more_sites**power, best[1] * more_factories**power)
-            ) < cost(best):
+            by_sites, by_factories = more_sites**power, more_factories**power
+            while cost(step := counts(best[0] * by_sites, best[1] * by_factories)) < cost(best):
                 best = step
 
     if workshop.sampled:

@@ -34,9 +34,8 @@ def amplitude_polynomials(
         )
     inputs = np.array([[[1, 0], [1 << digit_bits, 0]]] * n, dtype=object)
     parts = trellis.amplitudes(inputs, bits[None])
-    real, imag = np.array(
-        [[_digits(v, digit_bits, n + 1) for v in part[0]] for part in parts], dtype=object
-    )
+    digits = [[_digits(value, digit_bits, n + 1) for value in part[0]] for part in parts]
+    real, imag = np.array(digits, dtype=object)
     lead = next(((a, b) for a, b in zip(real.flat, imag.flat, strict=True) if a or b), (1, 0))
     while not (lead[0] > 0 and lead[1] >= 0):
         lead, real, imag = (-lead[1], lead[0]), -imag, real

@@ -116,9 +116,8 @@ def _by_trajectory(
         size = min(engine.batch_size, shots - start)
         for counts, actual, heralded in engine.accepted_shots(size, rng):
             losses = counts * infidelities(actual, heralded.bloch)
-            parts.append(
-                (heralded.trajectories, heralded.bloch, heralded.log_probability, counts, losses)
-            )
+            columns = heralded.trajectories, heralded.bloch, heralded.log_probability
+            parts.append((*columns, counts, losses))
             pending += len(counts)
             if pending > max(merged, 2**18):
                 parts = [_merge(parts)]
@@ -132,8 +131,5 @@ def _by_trajectory(
 def _merge(parts: list[tuple]) -> tuple:
     *states, counts, losses = map(np.concatenate, zip(*parts, strict=True))
     _, first, inverse = np.unique(row_keys(states[0]), return_index=True, return_inverse=True)
-    return (
-        *(column[first] for column in states),
-        np.bincount(inverse, counts),
-        np.bincount(inverse, losses),
-    )
+    sums = np.bincount(inverse, counts), np.bincount(inverse, losses)
+    return *(column[first] for column in states), *sums

@@ -115,10 +115,9 @@ class InjectionStats(Attempts):
     @property
     def trace_distance_stderr(self) -> float | None:
         """A bound on its root-mean-square error."""
-        distance = self.trace_distance
-        return (
-            None if distance is None else self._stderr(distance, self.displacement_square_sum / 4)
-        )
+        if self.trace_distance is None:
+            return None
+        return self._stderr(self.trace_distance, self.displacement_square_sum / 4)
 
     def _mean(self, total: float) -> float:
         return total / self.accepted if self.accepted else math.nan
@@ -157,9 +156,8 @@ class InjectionStats(Attempts):
             if self.undrawn_error > self.infidelity_stderr:
                 parts.append(f"undrawn errors may add {self.undrawn_error:.2g}")
             if self.trace_distance is not None and self.trace_distance_stderr is not None:
-                parts.append(
-                    f"trace_distance={with_error(self.trace_distance, self.trace_distance_stderr)}"
-                )
+                distance = with_error(self.trace_distance, self.trace_distance_stderr)
+                parts.append(f"trace_distance={distance}")
         parts.append(f"stabilizer_distance={self.stabilizer_distance:.3g}")
         return f"InjectionStats({', '.join(parts)})"
 
@@ -185,9 +183,8 @@ def tally(
     if injection.target is None:
         return stats
     target = injection.judge.goal
-    shift = (
-        np.einsum("kij,kj->ki", ROTATIONS[injection.judge.corrections(heralded)], actual) - target
-    )
+    corrections = ROTATIONS[injection.judge.corrections(heralded)]
+    shift = np.einsum("kij,kj->ki", corrections, actual) - target
     square = np.square(shift).sum(axis=1)
     counts = counts * (square > 4 * _NO_ERROR)
     return replace(
@@ -222,9 +219,7 @@ def with_error(value: float, stderr: float) -> str:
     >>> with_error(0.0048613, 0.0000214)
     '0.004861 ± 2.1e-05'
     """
-    digits = (
-        math.floor(math.log10(abs(value))) - math.floor(math.log10(stderr)) + 2
-        if value and stderr
-        else 4
-    )
+    digits = 4
+    if value and stderr:
+        digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(stderr)) + 2
     return f"{value:.{min(max(digits, 1), 8)}g} ± {stderr:.2g}"

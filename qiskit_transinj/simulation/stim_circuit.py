@@ -106,9 +106,9 @@ def annotate(
 
     for detector in recipe.detectors(closing):
         k, check = detector.records[0]
-        writer.detector(
-            map(records.__getitem__, detector.records), check, 0, k, int(detector.discards)
-        )
+        compared = [records[record] for record in detector.records]
+        writer.detector(compared, check, 0, k, int(detector.discards))
+
     hidden = recipe.unknown_checks
     for check in hidden:
         k, _ = record = recipe.heralding_record(check)

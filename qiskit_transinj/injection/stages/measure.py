@@ -35,7 +35,9 @@ class Measure:
         ancillas = wires.ancillas[: 1 if wires.reuse_ancilla else len(checks)]
         for _ in range(self.rounds):
             clbits = list(wires.registers[wires.rounds])
-            steps = syndrome_round(checks, schedule, wires.patch, ancillas, clbits, wires.fresh)
+            steps = syndrome_round(
+                checks, schedule, wires.patch, ancillas, clbits, fresh=wires.fresh
+            )
             extend(wires.circuit, steps)
             wires.rounds, wires.fresh = wires.rounds + 1, {}
 

@@ -107,7 +107,7 @@ class Products:
             last.value, last.places = last.value + abs(angle), (place,)
             last.quarter ^= quarter
         else:
-            last = Operation(Kind.ROTATION, (qubit,), (Z,), (place,), abs(angle), quarter)
+            last = Operation(Kind.ROTATION, (qubit,), (Z,), (place,), abs(angle), quarter=quarter)
             self.add(last)
         if angle:
             last.pivot = place, qubit

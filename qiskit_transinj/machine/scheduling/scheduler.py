@@ -102,7 +102,8 @@ def schedule(
     traffic = np.zeros(plan.tiles.size, dtype=np.int64)
     result = Schedule._make([*columns, teams, rows[:0], traffic])
     run = _RUN.for_work(len(tasks.row))
-    routes = run(operations, tasks, suppliers_of(plan, tasks), lanes_of(plan), result, keep_routes)
+    suppliers, lanes = suppliers_of(plan, tasks), lanes_of(plan)
+    routes = run(operations, tasks, suppliers, lanes, result=result, keep_routes=keep_routes)
     if (result.start < 0).any():
         raise ValueError("The floor plan lacks a site or a factory that the program needs: add it.")
     return result._replace(routes=np.array(routes, dtype=np.int64))
@@ -140,10 +141,12 @@ def _run(
                 operations.since[row] = now
                 waiting[supply].append(row)
                 continue
-            _claim(operations, tasks, suppliers, result, row, best, earliest)
+            _claim(operations, tasks, suppliers, result, row=row, supplier=best, earliest=earliest)
         if result.ready[task] > now:
             if supply == SITE and tasks.team[task] > 1 and not waiting[SITE]:
-                _team_up(operations, tasks, suppliers, result, row, now, lanes.columns)
+                _team_up(
+                    operations, tasks, suppliers, result, row=row, now=now, columns=lanes.columns
+                )
             heapq.heappush(events, (result.ready[task], row))
             continue
 
@@ -178,7 +181,9 @@ def _run(
             for spare in idle_sites(suppliers, operations.home[row], now, lanes.columns)[:1]:
                 result.spare[task] = suppliers.tiles[spare]
                 if tasks.goes_on[task]:
-                    _claim(operations, tasks, suppliers, result, row, spare, now)
+                    _claim(
+                        operations, tasks, suppliers, result, row=row, supplier=spare, earliest=now
+                    )
                 else:
                     suppliers.free[spare] = suppliers.ready[spare] = end
 
@@ -195,7 +200,7 @@ def _run(
         suppliers.ready[supplier] = free + (tasks.making[task] if supply == FACTORY else 0)
         if waiting[supply]:
             other = _next_served(operations, suppliers, waiting[supply], supplier, lanes.columns)
-            _claim(operations, tasks, suppliers, result, other, supplier, end)
+            _claim(operations, tasks, suppliers, result, row=other, supplier=supplier, earliest=end)
             heapq.heappush(events, (end, other))
     return routes
 

@@ -58,10 +58,8 @@ def plain_scan(
             covariance = covariance[:, rest][:, :, rest] + (outer - outer.swapaxes(1, 2))
             live = [live[slot] for slot in rest]
             weight = divide(weight * twice_probability, 1)
-    x, z = (
-        face.sign * signs[face.links].prod(axis=0)
-        for face in network.faces[network.num_checks :][:2]
-    )
+    left_and_top = network.faces[network.num_checks :][:2]
+    x, z = (face.sign * signs[face.links].prod(axis=0) for face in left_and_top)
     corners = [covariance[:, live.index(p), live.index(q)] for p, q in network.readout]
     return np.stack([x * corners[0], x * z * corners[1], z * corners[2]], axis=1), weight
 

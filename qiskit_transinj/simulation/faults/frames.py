@@ -120,9 +120,8 @@ class FrameScorer:
     ) -> Iterator[Shots]:
         for totals, chances, held in self.weigh(frames, weights, table, TOLERANCE):
             rows, columns = chances.nonzero()
-            yield Shots(
-                totals[rows] * chances[rows, columns], held[rows, columns], table[0][columns]
-            )
+            counts = totals[rows] * chances[rows, columns]
+            yield Shots(counts, held[rows, columns], table[0][columns])
 
     def draw(self, frames: Bits, counts: Counts, rng: np.random.Generator) -> Iterator[Shots]:
         """Yield the accepted ones among ``counts[k]`` shots of each frame, sampled one by one."""
@@ -175,9 +174,8 @@ class FrameEngine:
             stats = tally_shots(injection, self.accepted_shots(shots, rng, thrifty=True))
             return replace(stats, shots=shots)
         effects, counts = self._sampler.sample(shots, rng)
-        parts = self._scorer.weigh(
-            self._model.decode(effects), counts, self._table, SAMPLING_TOLERANCE
-        )
+        frames = self._model.decode(effects)
+        parts = self._scorer.weigh(frames, counts, self._table, SAMPLING_TOLERANCE)
         sums = (self._chain_stats(*part, self._table[0], rng) for part in parts)
         return replace(sum(sums, tally_shots(injection, [])), shots=shots)
 

@@ -36,9 +36,8 @@ def edges_of(probabilities: Floats, fired: csr_array, flips: NDArray, own: NDArr
     fired.sort_indices()
     count = np.diff(fired.indptr)
     usable = np.flatnonzero((count == 1) | (count == 2))
-    first, last = (
-        own[fired.indices[at]] for at in (fired.indptr[usable], fired.indptr[usable + 1] - 1)
-    )
+    first = own[fired.indices[fired.indptr[usable]]]
+    last = own[fired.indices[fired.indptr[usable + 1] - 1]]
     ends = np.column_stack([first, np.where(first == last, BOUNDARY, last)])
     keys = ends[:, 0] * (own.max(initial=0) + 2) + ends[:, 1]
     _, places, edge = np.unique(keys, return_index=True, return_inverse=True)

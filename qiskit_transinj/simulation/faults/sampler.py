@@ -66,9 +66,8 @@ class FaultSampler:
             indices = effects.indptr.astype(np.int64), effects.indices.astype(np.int64)
             return _Pool(cumulative, guide, signatures[members], *indices), _poisson(total)
 
-        (self._loud, self._loud_law), (self._quiet, self._quiet_law) = map(
-            pool, (model.loud, ~model.loud)
-        )
+        self._loud, self._loud_law = pool(model.loud)
+        self._quiet, self._quiet_law = pool(~model.loud)
         # Faults with the same alarms are neighbours in the pool, and these are their bounds.
         last = np.flatnonzero(np.diff(self._loud.signatures, append=np.uint64(0)))
         self._bounds = np.append(0, self._loud.cumulative[last])

@@ -108,9 +108,8 @@ def expanded(
         parts = _inlined(body, instruction)
         key = instruction.label if instruction.label in struck else instruction.name
         if key in struck and all((part.label or part.name) != key for part in parts):
-            parts.append(
-                CircuitInstruction(_carrier(key, operation.num_qubits), instruction.qubits)
-            )
+            carrier = _carrier(key, operation.num_qubits)
+            parts.append(CircuitInstruction(carrier, instruction.qubits))
         return parts
 
     require_steps(_size(circuit, {}, 0))

@@ -96,9 +96,8 @@ def _arcs(ends: Indices, chances: Floats, flips: Bits, detectors: int) -> _Arcs:
     usable = (tails != finish) & (heads != start)
     tails, heads, edges = tails[usable], heads[usable], edges[usable]
     lengths = np.log((1 - chances) / chances)[edges] + 1e-9
-    distances = dijkstra(
-        coo_array((lengths, (tails, heads)), shape=(finish + 1,) * 2), indices=start
-    )
+    graph = coo_array((lengths, (tails, heads)), shape=(finish + 1,) * 2)
+    distances = dijkstra(graph, indices=start)
     distances[finish] = np.inf
     rank = np.argsort(np.argsort(distances, kind="stable"))
     forward = np.flatnonzero(rank[tails] < rank[heads])

@@ -51,16 +51,14 @@ def sweep(
         relative_error = real_number("relative_error", relative_error, 1e-9, 1)
     seed = int(generator(None).integers(2**53)) if seed is None else whole_number("seed", seed, 0)
     with worker_pool(executor, workers) as (pool, width), appending_to(path) as records:
-        schedules = {
-            task.key: Schedule(
-                records.add_task(task), task.injection.output_code.num_qubits, shots, relative_error
-            )
-            for task in tasks
-        }
+        schedules = {}
+        for task in tasks:
+            record, size = records.add_task(task), task.injection.output_code.num_qubits
+            schedules[task.key] = Schedule(record, size, shots, relative_error)
         with progress_display(progress) as display:
             bar = display.add_task(f"Sweeping {len(distinct)} tasks", total=len(distinct))
             shares = {key: schedule.progress() for key, schedule in schedules.items()}
-            for key in _run(distinct, schedules, records, pool, width, seed):
+            for key in _run(distinct, schedules, records, pool, width=width, seed=seed):
                 shares[key] = schedules[key].progress()
                 display.update(bar, completed=sum(shares.values()))
     return SweepResults(SweepPoint(task.labels, records.tasks[task.key].total()) for task in tasks)
@@ -71,6 +69,7 @@ def _run(
     schedules: dict[str, Schedule],
     records: SweepFile,
     pool: Executor,
+    *,
     width: int,
     seed: int,
 ) -> Iterator[str]:

@@ -39,9 +39,7 @@ class Schedule:
     def next_batch(self) -> range | None:
         """Return a batch to run, or ``None`` if there is none before those running are recorded."""
         batch = next(self._queue, None)
-        while (
-            batch is None and not self.running and self._goal < self._shots and self.progress() < 1
-        ):
+        while not (batch or self.running) and self._goal < self._shots and self.progress() < 1:
             self._goal *= 2
             self._queue = self._missing()
             batch = next(self._queue, None)
@@ -59,9 +57,8 @@ class Schedule:
 
     def _missing(self) -> Iterator[range]:
         goal, position = min(self._goal, self._shots), 0
-        finished = sorted(
-            (start, stats.shots) for (start, _), stats in self._record.batches.items()
-        )
+        batches = self._record.batches.items()
+        finished = sorted((start, stats.shots) for (start, _), stats in batches)
         # Joined files cover parts of the line more than once, with other seeds. All of it counts.
         wanted = goal - sum(shots for _, shots in finished)
         for start, shots in [*finished, (goal, 0)]:

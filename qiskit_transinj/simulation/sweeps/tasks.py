@@ -126,9 +126,8 @@ def sweep_grid(
             labels = {"protocol": protocol, "distance": distance, "angle": angle, "p": noise.gate2}
             given = options | vars(noise) | {"closing": closed, "reuse_ancilla": reuse_ancilla}
             labels |= _unusual(given, noise.gate2)
-            tasks.append(
-                SweepTask(injection, noise, labels, closing=closing, reuse_ancilla=reuse_ancilla)
-            )
+            task = SweepTask(injection, noise, labels, closing=closing, reuse_ancilla=reuse_ancilla)
+            tasks.append(task)
     return tasks
 
 
@@ -155,9 +154,8 @@ def _unusual(given: dict[str, Any], p: float) -> dict[str, Label]:
 
 def run_batch(definition: str, seed: list[int], shots: int) -> InjectionStats:
     """Run one batch of the task with this JSON ``definition``, in whichever process."""
-    return simulate(
-        **_arguments(definition), shots=shots, seed=np.random.SeedSequence(seed), workers=1
-    )
+    sequence = np.random.SeedSequence(seed)
+    return simulate(**_arguments(definition), shots=shots, seed=sequence, workers=1)
 
 
 @lru_cache(maxsize=8)
