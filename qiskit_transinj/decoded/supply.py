@@ -10,7 +10,7 @@ from qiskit_transinj.codes.surface import RotatedSurfaceCode
 from qiskit_transinj.decoded.segment import Segment
 from qiskit_transinj.decoded.states import Flags, LogicalStates
 from qiskit_transinj.gadgets.source import Source
-from qiskit_transinj.injection.cliffords import EQUATORIAL_GATES, nearest_clifford
+from qiskit_transinj.resolver.cliffords import EQUATORIAL_GATES, nearest_clifford
 from qiskit_transinj.resolver.heralded import Bits, row_keys
 from qiskit_transinj.resolver.states import Floats, bloch_amplitudes
 from qiskit_transinj.simulation.faults.error_model import ErrorModel, error_model

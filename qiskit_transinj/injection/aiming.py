@@ -8,9 +8,9 @@ from numpy.polynomial import polynomial
 
 from qiskit_transinj.arguments import Seed, generator, instance_of
 from qiskit_transinj.codes.stabilizer import StabilizerCode
-from qiskit_transinj.injection.cliffords import preimages
 from qiskit_transinj.injection.rules import NearState
 from qiskit_transinj.injection.transversal import TransversalInjection
+from qiskit_transinj.resolver.cliffords import preimages
 from qiskit_transinj.resolver.heralded import Bits, every_trajectory
 from qiskit_transinj.resolver.resolver import TrajectoryResolver
 from qiskit_transinj.resolver.states import (

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_transinj.injection.cliffords import nearest_clifford
 from qiskit_transinj.injection.recipe import Recipe
 from qiskit_transinj.injection.rules import Mask, NearState, Rule
 from qiskit_transinj.injection.stages.stage import IDEAL, Detector
+from qiskit_transinj.resolver.cliffords import nearest_clifford
 from qiskit_transinj.resolver.heralded import Bits, HeraldedStates
 from qiskit_transinj.resolver.resolver import TOLERANCE
 from qiskit_transinj.resolver.states import Amplitudes, Floats, bloch_vectors

@@ -14,7 +14,6 @@ from qiskit.quantum_info import Clifford, Statevector
 from qiskit_transinj.arguments import instance_of, one_of
 from qiskit_transinj.codes.stabilizer import StabilizerCode
 from qiskit_transinj.codes.surface import SurfaceCode
-from qiskit_transinj.injection.cliffords import clifford
 from qiskit_transinj.injection.judge import Judge
 from qiskit_transinj.injection.recipe import PauliFrame, Plan, Recipe
 from qiskit_transinj.injection.rules import AcceptList, NearState, Rule
@@ -22,6 +21,7 @@ from qiskit_transinj.injection.stages.prepare import Prepare
 from qiskit_transinj.injection.stages.readout import read_out
 from qiskit_transinj.injection.stages.rotate import Chain
 from qiskit_transinj.injection.stages.stage import FLAGS
+from qiskit_transinj.resolver.cliffords import clifford
 from qiskit_transinj.resolver.heralded import (
     MAX_LISTED_BITS,
     HeraldedState,

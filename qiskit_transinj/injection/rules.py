@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from qiskit.quantum_info import Statevector
 
 from qiskit_transinj.arguments import one_of, real_number
-from qiskit_transinj.injection.cliffords import GROUP_SIZES, nearest_clifford
+from qiskit_transinj.resolver.cliffords import GROUP_SIZES, nearest_clifford
 from qiskit_transinj.resolver.heralded import (
     HeraldedStates,
     Trajectory,

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit.quantum_info import DensityMatrix
 
-from qiskit_transinj.injection.cliffords import ROTATIONS
 from qiskit_transinj.injection.protocol import Injection
+from qiskit_transinj.resolver.cliffords import ROTATIONS
 from qiskit_transinj.resolver.states import Floats, stabilizer_distance
 
 Vector = tuple[float, float, float]

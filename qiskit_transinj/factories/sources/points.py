@@ -33,7 +33,7 @@ _FIRST_USE = {
     "cultivated": {3: 200_000, 5: 500_000, 7: 1_000_000},
 }
 _WATCHED = {"rounds": 1, "watch": 4, "grow_rounds": 4}
-_CODE = ("codes", "factories", "injection", "rates/strength.py", "simulation", "surgery")
+_CODE = "codes", "factories", "injection", "rates/strength.py", "resolver", "simulation", "surgery"
 
 
 class Point(NamedTuple):

@@ -9,11 +9,11 @@ from qiskit.circuit import ClassicalRegister
 from qiskit.circuit.classical import expr
 from scipy.spatial.distance import cdist
 
-from qiskit_transinj.injection.cliffords import EQUATORIAL_GATES, ROTATIONS, nearest_clifford
 from qiskit_transinj.injection.protocol import Injection
 from qiskit_transinj.injection.recipe import Recipe
 from qiskit_transinj.injection.stages.expressions import joined, parity
 from qiskit_transinj.injection.stages.stage import IDEAL, Record
+from qiskit_transinj.resolver.cliffords import EQUATORIAL_GATES, ROTATIONS, nearest_clifford
 from qiskit_transinj.resolver.heralded import Bits, HeraldedStates
 
 MAX_TABLE = 4096

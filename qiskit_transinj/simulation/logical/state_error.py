@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from qiskit_transinj.codes.surface import SurfaceCode
 from qiskit_transinj.gadgets.source import NamedSource
-from qiskit_transinj.injection.cliffords import ROTATIONS
 from qiskit_transinj.injection.protocol import Injection
+from qiskit_transinj.resolver.cliffords import ROTATIONS
 from qiskit_transinj.resolver.heralded import HeraldedStates
 from qiskit_transinj.resolver.resolver import TOLERANCE
 from qiskit_transinj.resolver.states import Floats
