@@ -18,7 +18,7 @@ from qiskit_transinj.decoded.cohort import Cohort
 from qiskit_transinj.decoded.controller import Controller
 from qiskit_transinj.decoded.hardware import hardware_for
 from qiskit_transinj.decoded.instructions import listing
-from qiskit_transinj.decoded.segment import Faults, Segment
+from qiskit_transinj.decoded.segment import EventSampler, Segment
 from qiskit_transinj.plots.canvas import COLOURS
 
 P = 1e-3
@@ -191,10 +191,10 @@ class PerfectEnds:
         end = stim.DetectorErrorModel(f"detector D{checks - 1}")
         start = end + stim.DetectorErrorModel("logical_observable L1")
         self.ends = {
-            "prepare": (Segment(start, checks=checks, outputs=1), Faults(start)),
+            "prepare": (Segment(start, checks=checks, outputs=1), EventSampler(start)),
             "measure": (
                 Segment(end, checks=checks, outputs=0, entries=np.eye(checks)),
-                Faults(end),
+                EventSampler(end),
             ),
         }
 

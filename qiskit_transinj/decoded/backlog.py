@@ -6,18 +6,18 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from qiskit_transinj.decoded.hardware import Hardware
-from qiskit_transinj.decoded.segment import Operation
+from qiskit_transinj.decoded.segment import PatchOperation
 from qiskit_transinj.decoded.states import Flags
 from qiskit_transinj.decoded.window import layouts
 from qiskit_transinj.resolver.heralded import Bits
 
-Sampled = tuple[Operation, Bits]
+Sampled = tuple[PatchOperation, Bits]
 
 
-class Step(NamedTuple):
+class TimeStep(NamedTuple):
     """One operation, and the waiting of every other live patch for its ``rounds``."""
 
-    operations: tuple[Operation, ...]
+    operations: tuple[PatchOperation, ...]
     rounds: int
 
 
@@ -29,7 +29,7 @@ class Backlog:
     """
 
     def __init__(
-        self, hardware: Hardware, steps: Sequence[Step] = (), events: Sequence[Bits] = ()
+        self, hardware: Hardware, steps: Sequence[TimeStep] = (), events: Sequence[Bits] = ()
     ) -> None:
         self._hardware, self._steps, self._events = hardware, list(steps), list(events)
 
@@ -62,7 +62,7 @@ class Backlog:
         """Return the operation that left a live ``patch`` as it is now."""
         return next(each for each in reversed(self._sampled) if patch in each[0].patches)
 
-    def add(self, step: Step, events: Sequence[Bits]) -> list[Sampled]:
+    def add(self, step: TimeStep, events: Sequence[Bits]) -> list[Sampled]:
         """Add a step, and return the operations that this settles. ``events`` change in place."""
         self._steps.append(step)
         self._events += events

@@ -11,9 +11,9 @@ from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
 
-from qiskit_transinj.decoded.backlog import Backlog, Sampled, Step
+from qiskit_transinj.decoded.backlog import Backlog, Sampled, TimeStep
 from qiskit_transinj.decoded.hardware import Hardware
-from qiskit_transinj.decoded.segment import SPARE, Operation
+from qiskit_transinj.decoded.segment import SPARE, PatchOperation
 from qiskit_transinj.decoded.states import Flags, LogicalStates, UnreadStates
 from qiskit_transinj.decoded.supply import Supply
 from qiskit_transinj.resolver.heralded import Bits
@@ -51,7 +51,7 @@ class Cohort:
         kind = UnreadStates if num_qubits is None else LogicalStates
         self.states = kind.zeros(shots, num_qubits or 0)
         self.live: frozenset[int] = frozenset()
-        self.journal: list[Step] | None = None
+        self.journal: list[TimeStep] | None = None
         self._backlog = Backlog(hardware)
         self._resource = LogicalStates.zeros(0, 1)
 
@@ -81,7 +81,7 @@ class Cohort:
         """
         self._wake([patch])
         events, self._resource, corrections = supply.draw(len(self), self.rng)
-        injected = Operation("inject", (SPARE,), supply.segment, injection=supply.injection)
+        injected = PatchOperation("inject", (SPARE,), supply.segment, injection=supply.injection)
         self._advance([(injected, events)], rounds=0)
         # The merge outlasts the look ahead, so it settles all that came before it.
         misread = self._run("teleport", (patch, SPARE))[:, -1].astype(bool)
@@ -153,7 +153,7 @@ class Cohort:
         events = faults.sample(len(self), self.rng)
         if segment.inputs:
             events ^= segment.received(np.hstack([self._handover(patch) for patch in patches]))
-        return Operation(name, patches, segment), events
+        return PatchOperation(name, patches, segment), events
 
     def _handover(self, patch: int) -> Bits:
         operation, events = self._backlog.latest(patch)
@@ -164,7 +164,7 @@ class Cohort:
         used = [patch for operation, _ in busy for patch in operation.patches]
         waiting = sorted(self.live.difference(used)) if rounds else []
         sampled = busy + [self._sample("idle", (patch,), rounds) for patch in waiting]
-        step = Step(tuple(operation for operation, _ in sampled), rounds)
+        step = TimeStep(tuple(operation for operation, _ in sampled), rounds)
         self.rounds += rounds
         if self.journal is not None:
             self.journal.append(step)

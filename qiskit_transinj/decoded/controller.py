@@ -6,7 +6,7 @@ import numpy as np
 
 from qiskit_transinj.decoded.cohort import Cohort
 from qiskit_transinj.decoded.conditions import Condition
-from qiskit_transinj.decoded.instructions import Gate, Instruction, Ladder, Loop, Switch
+from qiskit_transinj.decoded.instructions import Command, Instruction, Ladder, Loop, Switch
 from qiskit_transinj.decoded.supply import Supply
 from qiskit_transinj.gadgets.circuits.blocks import JUMPS
 from qiskit_transinj.gadgets.ladder import QUARTER_TURNS
@@ -36,8 +36,8 @@ class Controller:
         for instruction in instructions:
             if not cohorts:
                 break
-            if isinstance(instruction, Gate):
-                cohorts = self._gate(instruction, cohorts)
+            if isinstance(instruction, Command):
+                cohorts = self._command(instruction, cohorts)
             elif isinstance(instruction, Ladder):
                 cohorts = self._ladder(instruction, cohorts)
             elif isinstance(instruction, Switch):
@@ -47,12 +47,12 @@ class Controller:
             cohorts = Cohort.merged(cohorts)
         return cohorts
 
-    def _gate(self, gate: Gate, cohorts: Cohorts) -> Cohorts:
-        if gate.name in JUMPS:
-            self._jumped[gate.name] += cohorts
+    def _command(self, command: Command, cohorts: Cohorts) -> Cohorts:
+        if command.name in JUMPS:
+            self._jumped[command.name] += cohorts
             return []
         for cohort in cohorts:
-            cohort.apply(*gate)
+            cohort.apply(*command)
         return cohorts
 
     def _ladder(self, ladder: Ladder, owing: Cohorts) -> Cohorts:
@@ -61,7 +61,7 @@ class Controller:
         rungs = (column[:, 0].tolist() for column in ladder.table.ladders([ladder.angle])[:3])
         for quarters, angle, source in zip(*rungs, strict=True):
             if quarters % 4:
-                self._gate(Gate(QUARTER_TURNS[quarters % 4], (patch,)), owing)
+                self._command(Command(QUARTER_TURNS[quarters % 4], (patch,)), owing)
             if not (angle and owing):
                 break
             supply = owing[0].hardware.supply(ladder.table.sources[source], angle)
@@ -70,7 +70,7 @@ class Controller:
             for cohort in ready:
                 negated, needs_s = cohort.teleport(patch, supply, forced)
                 with_s, without = cohort.split(needs_s)
-                self._gate(Gate("s", (patch,)), with_s)
+                self._command(Command("s", (patch,)), with_s)
                 for parts, rows in (with_s, needs_s), (without, ~needs_s):
                     for part in parts:
                         wrong, right = part.split(negated[rows])

@@ -42,7 +42,7 @@ class Decoded(NamedTuple):
     rounds: NDArray[np.int64]
 
 
-class _Job(NamedTuple):
+class _Assignment(NamedTuple):
     """All that a worker needs."""
 
     listing: Listing
@@ -86,7 +86,7 @@ def run_decoded(
             "not: give 0.5 or less."
         )
     width, program = worker_count(workers), listing(circuit, options)
-    job = _Job(program, options.distance, noise, made_ahead, entropy.tolist())
+    job = _Assignment(program, options.distance, noise, made_ahead, entropy.tolist())
     batches = _batches(job, shots)
     width = min(width, len(batches), states_that_fit(program.num_qubits))
     with progress_display(progress) as display:
@@ -107,7 +107,7 @@ def run_decoded(
     return Decoded(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _batches(job: _Job, shots: int) -> list[range]:
+def _batches(job: _Assignment, shots: int) -> list[range]:
     """Return batches of equal size, which depends on nothing but the job."""
     qubits = job.listing.num_qubits
     shot_bytes = 16 * 2**qubits + 4 * (qubits + 2) * job.distance**3
@@ -115,7 +115,7 @@ def _batches(job: _Job, shots: int) -> list[range]:
     return [range(k * shots // count, (k + 1) * shots // count) for k in range(count)]
 
 
-def _run(job: _Job, batch: range, advance: Callable[[float], None] | None = None) -> Decoded:
+def _run(job: _Assignment, batch: range, advance: Callable[[float], None] | None = None) -> Decoded:
     """Run one batch. ``advance`` is told how many shots' worth of work each instruction was."""
     instructions, num_qubits, num_clbits, _ = job.listing
     hardware = hardware_for(job.distance, job.noise)

@@ -3,7 +3,7 @@
 from functools import cache, lru_cache
 
 from qiskit_transinj.decoded.operations import analysed
-from qiskit_transinj.decoded.segment import Faults, Segment
+from qiskit_transinj.decoded.segment import EventSampler, Segment
 from qiskit_transinj.decoded.supply import Supply
 from qiskit_transinj.decoded.window import Window
 from qiskit_transinj.gadgets.source import Source
@@ -41,7 +41,7 @@ class Hardware:
         self.window = lru_cache(maxsize=capacity)(Window)
         self._supplies = lru_cache(maxsize=1024)(Supply)
 
-    def operation(self, name: str, waiting: int = 0) -> tuple[Segment, Faults]:
+    def operation(self, name: str, waiting: int = 0) -> tuple[Segment, EventSampler]:
         """Return a surgery operation's segment and faults. ``waiting`` is an idle's rounds."""
         return self._operations(name, self.distance, self.noise, waiting)
 

@@ -22,7 +22,7 @@ _WITHOUT_EFFECT = ("barrier", "delay", "id")
 _UNCONDITIONAL = ("box", "for_loop")
 
 
-class Gate(NamedTuple):
+class Command(NamedTuple):
     """A Clifford gate, a ``"measure"``, a ``"reset"``, or a jump out of a loop."""
 
     name: str
@@ -52,7 +52,7 @@ class Loop(NamedTuple):
     body: list["Instruction"]
 
 
-Instruction: TypeAlias = Gate | Ladder | Switch | Loop
+Instruction: TypeAlias = Command | Ladder | Switch | Loop
 
 
 class Listing(NamedTuple):
@@ -91,7 +91,7 @@ def listing(circuit: QuantumCircuit, options: Options, *, for_counts: bool = Tru
             f"The circuit uses {len(used)} qubits, and the decoded engine's state vector for them "
             "does not fit in this machine's memory: use fewer, or estimate_resources()."
         )
-    writer = _Writer(options)
+    writer = _ListingWriter(options)
     clbits = {clbit: index for index, clbit in enumerate(circuit.clbits)}
     instructions = writer.block(program, range(circuit.num_qubits), clbits)
     return Listing(instructions, len(writer.patches), circuit.num_clbits, needs_states)
@@ -109,7 +109,7 @@ def _used(program: Program, qubits: Sequence[int]) -> Iterator[int]:
             yield from (qubits[q] for q in step.qubits)
 
 
-class _Writer:
+class _ListingWriter:
     """In each method, ``qubits`` and ``clbits`` give a block's bits in the whole circuit."""
 
     def __init__(self, options: Options) -> None:
@@ -151,16 +151,18 @@ class _Writer:
             )
         return Ladder(self._patch(qubit), rotation.angle, table)
 
-    def _gates(self, step: Kept, qubits: list[int], clbits: Mapping[Clbit, int]) -> Iterator[Gate]:
+    def _gates(
+        self, step: Kept, qubits: list[int], clbits: Mapping[Clbit, int]
+    ) -> Iterator[Command]:
         name = step.operation.name
         if name in JUMPS:
-            yield Gate(name)
+            yield Command(name)
         elif name in ("measure", "reset"):
             clbit = clbits[step.clbits[0]] if step.clbits else None
-            yield Gate(name, (self._patch(qubits[0]),), clbit)
+            yield Command(name, (self._patch(qubits[0]),), clbit)
         elif name in (*SURGERY_GATES, *PAULIS, *COMPOSITES):
             for part, *operands in COMPOSITES.get(name, [(name, *range(len(qubits)))]):
-                yield Gate(part, tuple(self._patch(qubits[operand]) for operand in operands))
+                yield Command(part, tuple(self._patch(qubits[operand]) for operand in operands))
         elif name not in _WITHOUT_EFFECT:
             raise ValueError(
                 f"The decoded engine cannot run {name!r:.80}: remove it, or use engine='channels'."

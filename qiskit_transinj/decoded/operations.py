@@ -6,7 +6,7 @@ import numpy as np
 from qiskit.circuit import Clbit
 
 from qiskit_transinj.collector import collector_paused
-from qiskit_transinj.decoded.segment import Faults, Segment
+from qiskit_transinj.decoded.segment import EventSampler, Segment
 from qiskit_transinj.simulation.faults.experiment import Experiment, Flow
 from qiskit_transinj.simulation.noise.model import CircuitNoise
 from qiskit_transinj.surgery.builder import LatticeSurgery
@@ -35,7 +35,9 @@ def append_operation(
 
 
 @collector_paused()
-def analysed(name: str, distance: int, noise: CircuitNoise, waiting: int) -> tuple[Segment, Faults]:
+def analysed(
+    name: str, distance: int, noise: CircuitNoise, waiting: int
+) -> tuple[Segment, EventSampler]:
     """Return the segment and the faults of one of ``FLOWS``. ``waiting`` is an idle's rounds."""
     flows, checks = FLOWS[name], distance**2 - 1
     surgery, patches = LatticeSurgery.allocate(len(flows[0][0]), distance)
@@ -51,4 +53,4 @@ def analysed(name: str, distance: int, noise: CircuitNoise, waiting: int) -> tup
     entries = converter.convert(measurements=wrong_bits, append_observables=True)
     graph = circuit.detector_error_model(decompose_errors=True)
     segment = Segment(graph, checks=checks, outputs=len(flows) // 2, entries=entries)
-    return segment, Faults(circuit.detector_error_model())
+    return segment, EventSampler(circuit.detector_error_model())

@@ -71,7 +71,7 @@ class Segment:
         return (csr_array(wrong_bits) @ self.entries).toarray() & 1
 
 
-class Faults:
+class EventSampler:
     """Draws the events of the independent faults in ``model``."""
 
     def __init__(self, model: stim.DetectorErrorModel) -> None:
@@ -91,7 +91,7 @@ class Faults:
         return (struck @ self._events).toarray() & 1
 
 
-class Operation(NamedTuple):
+class PatchOperation(NamedTuple):
     """One use of a segment.
 
     Attributes:

@@ -16,7 +16,7 @@ import stim
 from scipy.sparse import csr_array, eye_array, vstack
 
 from qiskit_transinj.collector import collector_paused
-from qiskit_transinj.decoded.segment import Operation, Segment
+from qiskit_transinj.decoded.segment import PatchOperation, Segment
 from qiskit_transinj.resolver.heralded import Bits
 from qiskit_transinj.resolver.states import Floats
 from qiskit_transinj.simulation.faults.decoder import Decoder
@@ -45,7 +45,7 @@ class Member(NamedTuple):
 Layout = tuple[Member, ...]
 
 
-def layouts(operations: Sequence[Operation], final: int) -> list[tuple[list[int], Layout]]:
+def layouts(operations: Sequence[PatchOperation], final: int) -> list[tuple[list[int], Layout]]:
     """Return the windows that settle the first ``final`` operations, and the places of members.
 
     Operations that no patch connects go into separate windows, which keeps the layouts few.

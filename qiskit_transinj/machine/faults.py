@@ -7,12 +7,12 @@ import numpy as np
 from qiskit_transinj.machine.prices import Prices
 from qiskit_transinj.machine.scheduling.products import Kind, X
 from qiskit_transinj.machine.scheduling.scheduler import Schedule
-from qiskit_transinj.machine.scheduling.tasks import Step, Tasks
+from qiskit_transinj.machine.scheduling.tasks import Role, Tasks
 from qiskit_transinj.machine.scheduling.workload import Integers, Workload
 from qiskit_transinj.resolver.states import Floats
 
 
-class Faults(NamedTuple):
+class ScheduleErrors(NamedTuple):
     """Expected numbers in one shot. The rows are the workload's, with their weights applied.
 
     Attributes:
@@ -30,7 +30,9 @@ class Faults(NamedTuple):
     axis: Floats
 
 
-def faults_of(workload: Workload, tasks: Tasks, schedule: Schedule, prices: Prices) -> Faults:
+def errors_of(
+    workload: Workload, tasks: Tasks, schedule: Schedule, prices: Prices
+) -> ScheduleErrors:
     """Return the errors of ``schedule``."""
     weights, held = workload.weights[tasks.row], workload.patches >= 0
 
@@ -38,7 +40,7 @@ def faults_of(workload: Workload, tasks: Tasks, schedule: Schedule, prices: Pric
         return np.bincount(tasks.row, weights * values, len(workload))
 
     # Operations that spend no state.
-    plain = tasks.step == Step.PLAIN
+    plain = tasks.role == Role.PLAIN
     kinds = np.where((workload.kinds == Kind.ROTATION) & workload.quarters, Kind.S, workload.kinds)
     flips = by_row(plain)[:, None, None] * prices.plain[kinds] * held[..., None]
     ends = np.isin(kinds, [Kind.MEASURE, Kind.RESET])
@@ -46,7 +48,7 @@ def faults_of(workload: Workload, tasks: Tasks, schedule: Schedule, prices: Pric
 
     # Merges. An X on a spent patch negates its angle if it strikes before the merge's middle.
     along, across = prices.merged
-    on_work = (tasks.step == Step.SEQUENCE) | (tasks.step == Step.CLOSE)
+    on_work = (tasks.role == Role.SEQUENCE) | (tasks.role == Role.CLOSE)
     spent = along + tasks.negation * across / 2 + prices.readout + (tasks.turning > 0) * prices.turn
     others = (schedule.supplier >= 0) * spent + on_work * (along + across)
     axis = by_row(~plain * (others + tasks.negation * prices.outcome))
@@ -81,7 +83,7 @@ def faults_of(workload: Workload, tasks: Tasks, schedule: Schedule, prices: Pric
         "waiting": waits.sum() + idle.sum() * (wait_x + wait_z),
         "readout": readout + prepared.sum(),
     }
-    return Faults(
+    return ScheduleErrors(
         rounds=clock.total,
         by_cause={cause: float(error) for cause, error in by_cause.items()},
         x=np.where(is_x, flips[..., 0], flips[..., 1]) + idle * wait_x + prepared * ~is_h,

@@ -15,7 +15,7 @@ from qiskit_transinj.gadgets.ladder import T_ANGLE
 from qiskit_transinj.gadgets.source_table import rung_angles
 from qiskit_transinj.gadgets.synthesis import Synthesis
 from qiskit_transinj.machine.scheduling.products import Kind
-from qiskit_transinj.machine.scheduling.tasks import Ladders
+from qiskit_transinj.machine.scheduling.tasks import LadderWork
 from qiskit_transinj.machine.scheduling.workload import Integers, Workload
 from qiskit_transinj.resolver.states import Floats
 from qiskit_transinj.simulation.logical.ladder import MARGIN, MAX_EXACT, rung_errors
@@ -68,7 +68,7 @@ class Injected:
     """
 
     counts: Floats
-    ladders: Ladders
+    ladders: LadderWork
     errors: Floats
     truncation: Floats
     options: dict[str, Any]
@@ -119,7 +119,7 @@ class Injected:
 def free_states(angles: Angles, options: Options) -> Injected:
     """Return the ladders as they would be if states took no time and had no error."""
     quarters, rests, _ = rung_angles(angles.values, options.rungs, None)
-    ladders = Ladders(
+    ladders = LadderWork(
         angles=rests,
         quarters=quarters % 2 == 1,
         acceptance=np.ones_like(rests),
@@ -158,7 +158,7 @@ def injected_states(angles: Angles, options: Options, **chosen: Any) -> Injected
 
 
 @dataclass(frozen=True, eq=False)
-class Method:
+class RzMethod:
     """One way to make all the rotations: what is injected, and what finishes the rest."""
 
     injected: Injected
@@ -218,12 +218,12 @@ class Method:
         }
 
 
-def finished_by(injected: Injected, options: Options) -> Method:
+def finished_by(injected: Injected, options: Options) -> RzMethod:
     """Return the method of the pass itself, which finishes large rungs only if it is told to."""
     if (synthesis := synthesis_for(options)) is None:
-        return Method(injected)
+        return RzMethod(injected)
     offered = {source.name: source for source in t_sources(options.assumed_noise, options.distance)}
-    return Method(injected.below(synthesis.above), synthesis, offered[synthesis.factory.name])
+    return RzMethod(injected.below(synthesis.above), synthesis, offered[synthesis.factory.name])
 
 
 def factories(options: Options) -> Iterator[tuple[Synthesis, TSource]]:

@@ -9,7 +9,7 @@ from qiskit_transinj.gadgets.ladder import T_ANGLE
 from qiskit_transinj.machine.methods import (
     LEAST_ACCEPTANCE,
     Injected,
-    Method,
+    RzMethod,
     adjusted,
     factories,
     finished_by,
@@ -38,17 +38,17 @@ _NEARLY = 1.25
 
 class _Candidate(NamedTuple):
     sketch: Sketch
-    method: Method
+    method: RzMethod
     prices: Prices
 
     def error(self, correction: float) -> float:
         return self.method.error + correction * self.sketch.error
 
 
-def own_method(job: Job, options: Options) -> Method:
+def own_method(job: Job, options: Options) -> RzMethod:
     """Return how the pass makes the rotations with ``options``."""
     if not job.angles.counts.any():
-        return Method(free_states(job.angles, options))
+        return RzMethod(free_states(job.angles, options))
     states = free_states if options.synthesize_above == 0 else injected_states
     method = finished_by(states(job.angles, options), options)
     floor = max(options.min_acceptance or 0, LEAST_ACCEPTANCE)
@@ -156,22 +156,22 @@ class Search:
     def _worth_trying(self, way: str) -> Iterator[int]:
         """Skip the distances at which perfect states would miss the budget: recipes are slow."""
         # Clifford+T may leave every rotation out.
-        ideal = Method(self._free.below(0) if way == "clifford_t" else self._free)
+        ideal = RzMethod(self._free.below(0) if way == "clifford_t" else self._free)
         for distance in self._distances[:-1]:
             error = sketch(self._job, ideal, prices_at(self._rates, distance)).error
             if _HOPE * error <= self._budget:
                 yield distance
         yield self._distances[-1]
 
-    def _methods(self, way: str, prices: Prices) -> Iterator[Method]:
+    def _methods(self, way: str, prices: Prices) -> Iterator[RzMethod]:
         if not self._job.angles.counts.any():
-            yield Method(self._free)
+            yield RzMethod(self._free)
         elif way == "clifford_t":
             yield from self._finished([(0.0, self._free.below(0))], prices)
         elif way == "injection":
             for injected in self._injected(prices.distance):
                 if injected.acceptance >= self._floor(injected):
-                    yield Method(injected)
+                    yield RzMethod(injected)
         else:
             yield from self._finished(list(self._cuts(prices.distance)), prices)
 
@@ -188,14 +188,14 @@ class Search:
                     yield threshold, part
                 states = part.states
 
-    def _finished(self, cuts: list[tuple[float, Injected]], prices: Prices) -> Iterator[Method]:
+    def _finished(self, cuts: list[tuple[float, Injected]], prices: Prices) -> Iterator[RzMethod]:
         if not cuts or prices.distance < 3:
             return
         offered = {pair[1].name: pair for pair in factories(self._options(prices.distance))}
         if (name := self._given.get("t_source")) is not None:
             self._source_names.update(offered)
             offered = {name: offered[name]} if name in offered else {}
-        allowed = self._budget or sketch(self._job, Method(self._free), prices).error
+        allowed = self._budget or sketch(self._job, RzMethod(self._free), prices).error
         for above, injected in cuts:
             angles, counts = injected.rest
             sequences = counts @ (abs(angles) != T_ANGLE)
@@ -206,7 +206,7 @@ class Search:
                 if "synthesis_error" in self._given:
                     errors = {self._given["synthesis_error"] / 2}
                 for error in sorted(errors):
-                    yield Method(injected, adjusted(synthesis, above=above, error=error), source)
+                    yield RzMethod(injected, adjusted(synthesis, above=above, error=error), source)
 
     def _injected(self, distance: int) -> list[Injected]:
         if distance not in self._recipes:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_transinj.machine.faults import Faults, faults_of
-from qiskit_transinj.machine.methods import Method, angles_of
+from qiskit_transinj.machine.faults import ScheduleErrors, errors_of
+from qiskit_transinj.machine.methods import RzMethod, angles_of
 from qiskit_transinj.machine.prices import Prices
 from qiskit_transinj.machine.scheduling.floor import FloorPlan, Tile, floor_plan
 from qiskit_transinj.machine.scheduling.placement import Conversation
@@ -55,7 +55,7 @@ class Sketch(NamedTuple):
     factories: float
 
 
-def sketch(job: Job, method: Method, prices: Prices) -> Sketch:
+def sketch(job: Job, method: RzMethod, prices: Prices) -> Sketch:
     """Return the guess. Its error is the schedule's alone.
 
     With supply of area B for work V, a program of depth C takes about √(C² + (V/B)²) rounds. Beside
@@ -103,7 +103,7 @@ class Machine:
         tradeoff: The same method with fewer and more sites and factories.
     """
 
-    method: Method
+    method: RzMethod
     prices: Prices
     workload: Workload
     sampled: bool
@@ -113,9 +113,9 @@ class Machine:
     tradeoff: tuple[Point, ...] = ()
 
     @cached_property
-    def faults(self) -> Faults:
+    def faults(self) -> ScheduleErrors:
         """The schedule's errors."""
-        return faults_of(self.workload, self.tasks, self.schedule, self.prices)
+        return errors_of(self.workload, self.tasks, self.schedule, self.prices)
 
     @property
     def error_by_cause(self) -> dict[str, float]:
@@ -152,7 +152,7 @@ class Machine:
 class Workshop:
     """Schedules one draw of a method's tasks on any number of sites and factories."""
 
-    def __init__(self, job: Job, method: Method, prices: Prices, most_tasks: float) -> None:
+    def __init__(self, job: Job, method: RzMethod, prices: Prices, most_tasks: float) -> None:
         self._job, self._method, self._prices = job, method, prices
         whole, merges = job.workload, method.merges
         per_rotation = max(merges / max(job.angles.counts.sum(), 1), 1)
@@ -189,7 +189,7 @@ class Workshop:
         )
 
 
-def best_machine(job: Job, method: Method, prices: Prices, budget: float = 0.0) -> Machine:
+def best_machine(job: Job, method: RzMethod, prices: Prices, budget: float = 0.0) -> Machine:
     """Return the machine with the fewest qubit-rounds, among those within ``budget`` if any is."""
     workshop, guess = Workshop(job, method, prices, _TRIAL_TASKS), sketch(job, method, prices)
     tried: dict[tuple[int, int], Point] = {}
@@ -223,6 +223,6 @@ def best_machine(job: Job, method: Method, prices: Prices, budget: float = 0.0) 
     return replace(machine, tradeoff=tuple(tradeoff))
 
 
-def _factory_tiles(method: Method, prices: Prices) -> int:
+def _factory_tiles(method: RzMethod, prices: Prices) -> int:
     """Return the tiles that one factory takes on the plan. It may overhang by a tenth of one."""
     return max(math.ceil(method.source.qubits / prices.tile - 0.1), 1) if method.source else 1

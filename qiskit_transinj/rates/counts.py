@@ -26,7 +26,7 @@ _PROBABILITY = re.compile(r"^(M|[XYZ]_ERROR|DEPOLARIZE[12])\((.*?)\)", re.MULTIL
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan:
+class Survey:
     """Which points to count, and how well.
 
     Attributes:
@@ -43,38 +43,38 @@ class Plan:
     events: float
 
 
-def count_errors(mix: CircuitNoise, plan: Plan, *, seed: int = 0, progress: bool = True) -> Counts:
+def count_errors(mix: CircuitNoise, survey: Survey, *, progress: bool = True) -> Counts:
     """Return the rows of every experiment, for noise in the proportions of ``mix``."""
     rows = []
-    pairs = list(itertools.product(plan.distances, FLOWS))
+    pairs = list(itertools.product(survey.distances, FLOWS))
     with progress_display(progress) as display:
         task = display.add_task("Measuring logical error rates", total=sum(d for d, _ in pairs))
         for index, (distance, name) in enumerate(pairs):
-            rng = np.random.default_rng([seed, index])
-            rows += count_experiment(name, distance, mix, plan=plan, rng=rng).tolist()
+            rng = np.random.default_rng([0, index])
+            rows += count_experiment(name, distance, mix, survey=survey, rng=rng).tolist()
             display.advance(task, distance)
     return np.array(rows, dtype=ROW)
 
 
 def count_experiment(
-    name: str, distance: int, mix: CircuitNoise, *, plan: Plan, rng: np.random.Generator
+    name: str, distance: int, mix: CircuitNoise, *, survey: Survey, rng: np.random.Generator
 ) -> Counts:
     """Return the rows of one experiment at one distance, from the strongest noise down."""
-    weakest = min(plan.strengths)
+    weakest = min(survey.strengths)
     # Building the circuit is slow, so it is built once and its probabilities are scaled.
     text = str(experiment(name, distance).stim_circuit(with_strength(mix, weakest)))
     rows = []
-    for strength in sorted(plan.strengths, reverse=True):
+    for strength in sorted(survey.strengths, reverse=True):
         circuit = _scaled(text, strength / weakest)
-        limit = int(plan.events / (strength * circuit.num_detectors)) + 1
+        limit = int(survey.events / (strength * circuit.num_detectors)) + 1
         patterns = np.zeros(1 << len(FLOWS[name]), dtype=int)
         for wrong in logical_flips(circuit, limit, rng):
             patterns += np.bincount(wrong, minlength=len(patterns))
-            if patterns[1:].sum() >= plan.errors:
+            if patterns[1:].sum() >= survey.errors:
                 break
         errors = patterns[1:].sum()
         rows.append((name, distance, strength, patterns.sum(), errors, *_by_kind(name, patterns)))
-        if errors < plan.errors / 20:
+        if errors < survey.errors / 20:
             break
     return np.array(rows, dtype=ROW)
 

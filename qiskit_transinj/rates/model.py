@@ -145,8 +145,8 @@ def _logical_rates(noise: CircuitNoise) -> LogicalRates:
     if strength <= 1.001 * STRONGEST:
         return LogicalRates(noise, counts_for(noise))
     _require_below_threshold(noise)
-    plan = replace(FIRST_USE, strengths=(strength,))
-    own = measured(with_strength(noise, strength), plan)
+    survey = replace(FIRST_USE, strengths=(strength,))
+    own = measured(with_strength(noise, strength), survey)
     return LogicalRates(noise, np.concatenate([counts_for(noise), own]))
 
 

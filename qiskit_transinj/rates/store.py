@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from qiskit_transinj.cache import cached
-from qiskit_transinj.rates.counts import ROW, Counts, Plan, count_errors
+from qiskit_transinj.rates.counts import ROW, Counts, Survey, count_errors
 from qiskit_transinj.rates.strength import with_strength
 from qiskit_transinj.simulation.noise.model import CircuitNoise
 
@@ -18,10 +18,10 @@ TABLES = {
 }
 # Noise up to this strength is well below the threshold, whatever its mix.
 STRONGEST = 0.075
-SHIPPED = Plan(
+SHIPPED = Survey(
     distances=(2, 3, 4, 5, 7, 9), strengths=(0.025, 0.05, 0.09), errors=400, events=1.2e6
 )
-FIRST_USE = Plan(
+FIRST_USE = Survey(
     distances=(2, 3, 4, 5, 7), strengths=(0.025, 0.045, STRONGEST), errors=400, events=3e5
 )
 
@@ -45,13 +45,13 @@ def counts_for(noise: CircuitNoise) -> Counts:
     return measured(mix, FIRST_USE)
 
 
-def measured(mix: CircuitNoise, plan: Plan) -> Counts:
-    """Return the counts of ``plan``, from the cache if they are there."""
+def measured(mix: CircuitNoise, survey: Survey) -> Counts:
+    """Return the counts of ``survey``, from the cache if they are there."""
 
     def compute() -> dict[str, Counts]:
-        return {"counts": count_errors(mix, plan)}
+        return {"counts": count_errors(mix, survey)}
 
-    return cached(f"logical rates {mix!r} {plan!r}", compute, _CODE)["counts"]
+    return cached(f"logical rates {mix!r} {survey!r}", compute, _CODE)["counts"]
 
 
 @lru_cache

@@ -23,11 +23,14 @@ from qiskit_transinj.resolver.heralded import Bits
 MAX_OPEN_BITS = 22
 
 
-class _Stage(NamedTuple):
+class _Section(NamedTuple):
     qubit: int
     open: list[int]  # The operators whose bits are axes of the running sum.
     paulis: dict[int, str]  # Those that act on this qubit.
     closing: list[int]  # Those that act on no later qubit.
+
+
+_Stage = _Section  # Its name in the pickles of version 0.2.0.
 
 
 class Trellis:
@@ -57,7 +60,7 @@ class Trellis:
             for qubit, pauli in operator.factors.items() if index not in dependent else ():
                 paulis[qubit][index] = pauli
                 remaining[index] = remaining.get(index, 0) + 1
-        self._stages: list[_Stage] = []
+        self._stages: list[_Section] = []
         still_open: set[int] = set()
         for qubit in code.sweep_order:
             still_open |= paulis[qubit].keys()
@@ -70,10 +73,10 @@ class Trellis:
             for index in paulis[qubit]:
                 remaining[index] -= 1
             closing = [index for index in paulis[qubit] if not remaining[index]]
-            self._stages.append(_Stage(qubit, sorted(still_open), paulis[qubit], closing))
+            self._stages.append(_Section(qubit, sorted(still_open), paulis[qubit], closing))
             still_open -= set(closing)
-        self.cost = sum(2 ** len(stage.open) for stage in self._stages)
-        self.width = max(2 ** len(stage.open) for stage in self._stages)
+        self.cost = sum(2 ** len(section.open) for section in self._stages)
+        self.width = max(2 ** len(section.open) for section in self._stages)
 
     def amplitudes(self, inputs: NDArray, trajectories: Bits) -> tuple[NDArray, NDArray]:
         """Return the real and the imaginary parts of 2^(|G|/2) (α_L, β_L), each of shape (m, 2).
@@ -93,15 +96,15 @@ class Trellis:
         def negated(part: NDArray, operator: int) -> NDArray:
             return np.where(negative[:, operator].reshape(-1, *[1] * (part.ndim - 1)), -part, part)
 
-        for stage, (bit, turns) in zip(self._stages, self._tables, strict=True):
-            shape = [shots, *(1 + (index in axes) for index in stage.open)]
-            real, imag, axes = real.reshape(shape), imag.reshape(shape), list(stage.open)
-            a, b = inputs[stage.qubit].T
+        for section, (bit, turns) in zip(self._stages, self._tables, strict=True):
+            shape = [shots, *(1 + (index in axes) for index in section.open)]
+            real, imag, axes = real.reshape(shape), imag.reshape(shape), list(section.open)
+            a, b = inputs[section.qubit].T
             cycle = np.stack([a, -b, -a, b])  # The real part of i^k χ, and so the imaginary too.
-            r = reference[:, stage.qubit]
+            r = reference[:, section.qubit]
             a, b = cycle[turns, bit][r], cycle[turns - 1, bit][r]
             real, imag = real * a - imag * b, real * b + imag * a
-            for operator in stage.closing:
+            for operator in section.closing:
                 axis = 1 + axes.index(operator)
                 axes.remove(operator)
                 real, imag = (
@@ -136,14 +139,14 @@ class Trellis:
 
     @cached_property
     def _tables(self) -> list[tuple[NDArray[np.int8], NDArray[np.int8]]]:
-        """For each stage, ⟨r| Π P^c = i^turns ⟨bit|, indexed by r and then by the open bits."""
+        """For each section, ⟨r| Π P^c = i^turns ⟨bit|, indexed by r and then by the open bits."""
         tables = []
-        for stage in self._stages:
-            shape = [2, *(1 + (index in stage.paulis) for index in stage.open)]
+        for section in self._stages:
+            shape = [2, *(1 + (index in section.paulis) for index in section.open)]
             bit, *chosen = np.indices(shape, dtype=np.int8, sparse=True)
             turns = np.zeros(shape, dtype=np.int8)
-            for index, pauli in stage.paulis.items():
-                c = chosen[stage.open.index(index)]
+            for index, pauli in section.paulis.items():
+                c = chosen[section.open.index(index)]
                 turns += c * (0 if pauli == "X" else 3 - 2 * bit if pauli == "Y" else 2 * bit)
                 bit = bit ^ c * (pauli != "Z")
             tables.append((bit, turns % 4))

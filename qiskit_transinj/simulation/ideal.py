@@ -82,7 +82,7 @@ def _ideal(circuit: QuantumCircuit, shots: int, rng: np.random.Generator, device
     plan = cheapest_plan(flat, None, shots=shots, rng=rng, device=device)
     if not added_bits(circuit):
         static = static_form(flat)
-        if static and plan.method == STATE_VECTOR and not any(r.flip for r in static.readings):
+        if static and plan.method == STATE_VECTOR and not any(r.flip for r in static.readouts):
             chances = probabilities(static, device)
             outcomes = np.flatnonzero(chances > _ROUNDING)
             return _Ideal(static.keys(outcomes).astype(kind), chances[outcomes])

@@ -14,7 +14,7 @@ from qiskit_transinj.decoded.cohort import Cohort
 from qiskit_transinj.decoded.controller import Controller
 from qiskit_transinj.decoded.hardware import hardware_for
 from qiskit_transinj.decoded.instructions import listing
-from qiskit_transinj.decoded.segment import Faults
+from qiskit_transinj.decoded.segment import EventSampler
 from qiskit_transinj.gadgets.source import NamedSource
 from qiskit_transinj.simulation.faults.decoder import Decoder
 from tests.decoded.programs import NOISE, clifford, counts, grown, run
@@ -78,7 +78,7 @@ def test_no_single_fault_in_any_operation_changes_the_result(monkeypatch):
         operations.append(self)
         return np.zeros((shots, self._events.shape[1]), dtype=np.uint8)
 
-    monkeypatch.setattr(Faults, "sample", counting)
+    monkeypatch.setattr(EventSampler, "sample", counting)
     drive(circuit, 1, noise)
     starts = np.cumsum([0, *(faults._events.shape[0] for faults in operations)])
     firsts = iter(starts)
@@ -88,7 +88,7 @@ def test_no_single_fault_in_any_operation_changes_the_result(monkeypatch):
         events[first : first + self._events.shape[0]] = self._events.toarray()
         return events
 
-    monkeypatch.setattr(Faults, "sample", one_each)
+    monkeypatch.setattr(EventSampler, "sample", one_each)
     assert counts(drive(circuit, starts[-1], noise)) == {"101": starts[-1]}
 
 

@@ -48,7 +48,7 @@ def _tasks(machine):
             "number": k,
             "row": row,
             "kind": workload.kinds[row],
-            "step": tasks.step[k],
+            "step": tasks.role[k],
             "patches": patches,
             "data": [(at(seats[p]), letter) for p, letter in operands if p < len(seats)],
             "start": ran.start[k],

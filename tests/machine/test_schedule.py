@@ -13,12 +13,12 @@ import qiskit_transinj as ti
 from qiskit_transinj.costs.options import Options
 from qiskit_transinj.factories.sources import TSource
 from qiskit_transinj.gadgets.synthesis import Factory, Synthesis
-from qiskit_transinj.machine.methods import Method, angles_of, free_states
+from qiskit_transinj.machine.methods import RzMethod, angles_of, free_states
 from qiskit_transinj.machine.prices import prices_at
 from qiskit_transinj.machine.scheduling import scheduler
 from qiskit_transinj.machine.scheduling.floor import floor_plan
 from qiskit_transinj.machine.scheduling.products import Kind
-from qiskit_transinj.machine.scheduling.tasks import Step
+from qiskit_transinj.machine.scheduling.tasks import Role
 from qiskit_transinj.machine.scheduling.workload import workload_of
 from qiskit_transinj.machine.sizing import Job, Workshop
 from qiskit_transinj.reduction.program import Rotation
@@ -43,13 +43,13 @@ def machine(
         acceptance=acceptance * free.ladders.acceptance,
         attempt=free.ladders.attempt + 3,
     )
-    method = Method(replace(free, ladders=ladders))
+    method = RzMethod(replace(free, ladders=ladders))
     if above is not None:
         figures = {"name": "made up", "error": 1e-6, "attempts": 3}
         source = TSource(**figures, qubits=50 * factory_tiles, rounds=20, origin="measured")
         factory = Factory(**figures, qubit_rounds=source.qubit_rounds)
         synthesis = Synthesis(above=above, error=1e-4, t_count=6.5, factory=factory)
-        method = Method(method.injected.below(above), synthesis, source)
+        method = RzMethod(method.injected.below(above), synthesis, source)
     return Workshop(job, method, prices, most).machine(sites, factories, keep_routes=True)
 
 
@@ -174,7 +174,7 @@ def test_ladders_and_retries_have_their_random_lengths(angle, rungs):
     circuit.rz(angle, 0)
     scheduled = machine(circuit, sites=1)
     tasks, weights = scheduled.tasks, scheduled.workload.weights
-    is_rung = tasks.step == Step.RUNG
+    is_rung = tasks.role == Role.RUNG
     assert weights[tasks.row][is_rung].sum() == pytest.approx(rungs, rel=0.02)
     attempts = tasks.making[is_rung] / 3
     assert attempts.mean() == pytest.approx(1 / 0.4, abs=5 * (0.6 / len(attempts)) ** 0.5 / 0.4)

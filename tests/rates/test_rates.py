@@ -7,7 +7,7 @@ from scipy.stats import poisson
 
 import qiskit_transinj as ti
 from qiskit_transinj.rates import model, store
-from qiskit_transinj.rates.counts import Plan, count_experiment
+from qiskit_transinj.rates.counts import Survey, count_experiment
 from qiskit_transinj.rates.experiments import FLOWS
 from qiskit_transinj.rates.fit import Fit
 
@@ -22,8 +22,8 @@ def test_a_shipped_point_is_measured_again(name, noise):
     (old,) = counts[
         (counts["experiment"] == name) & (counts["distance"] == 3) & (counts["strength"] == 0.05)
     ]
-    plan = Plan(distances=[3], strengths=[0.05], errors=400, events=1e5)
-    (new,) = count_experiment(name, 3, noise, plan=plan, rng=np.random.default_rng(1))
+    survey = Survey(distances=[3], strengths=[0.05], errors=400, events=1e5)
+    (new,) = count_experiment(name, 3, noise, survey=survey, rng=np.random.default_rng(1))
     for kind in "errors", *FLOWS[name]:
         pooled = (old[kind] + new[kind]) / (old["shots"] + new["shots"])
         sigma = math.sqrt(pooled * (1 / old["shots"] + 1 / new["shots"]))
@@ -105,8 +105,8 @@ def test_extrapolation_is_marked():
 def test_other_noise_is_measured_once_for_all_its_strengths(tmp_path, monkeypatch):
     monkeypatch.setenv("TRANSINJ_CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(model, "_logical_rates", model._logical_rates.__wrapped__)
-    plan = replace(store.FIRST_USE, distances=[3], strengths=[0.045], events=2e4)
-    monkeypatch.setattr(store, "FIRST_USE", plan)
+    survey = replace(store.FIRST_USE, distances=[3], strengths=[0.045], events=2e4)
+    monkeypatch.setattr(store, "FIRST_USE", survey)
     noise = ti.CircuitNoise(gate2=4e-3, measure=2.5e-3)
     rate = ti.logical_rates(noise).cx(3)
     run = ti.simulate_surgery("cx", 3, noise, shots=5000, seed=1)

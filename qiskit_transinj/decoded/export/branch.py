@@ -8,7 +8,7 @@ from qiskit.circuit import QuantumCircuit
 
 from qiskit_transinj.arguments import Seed, generator, one_of
 from qiskit_transinj.costs.options import Options
-from qiskit_transinj.decoded.backlog import Step
+from qiskit_transinj.decoded.backlog import TimeStep
 from qiskit_transinj.decoded.cohort import Cohort
 from qiskit_transinj.decoded.controller import Controller
 from qiskit_transinj.decoded.export.writer import BranchWriter
@@ -58,7 +58,7 @@ def branch_stim_circuit(
 
 def branch_steps(
     program: Listing, distance: int, outcomes: Iterable[int], seed: Seed
-) -> list[Step]:
+) -> list[TimeStep]:
     """Return the steps that one shot takes without noise."""
     if not isinstance(outcomes, Iterable):
         raise ValueError(f"outcomes is {outcomes!r}: give a list of bits, such as [1, 0].")

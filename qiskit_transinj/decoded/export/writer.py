@@ -13,9 +13,9 @@ import stim
 from qiskit.circuit import CircuitInstruction, Clbit, QuantumCircuit, Qubit
 
 from qiskit_transinj.codes.pauli_string import PauliString
-from qiskit_transinj.decoded.backlog import Step
+from qiskit_transinj.decoded.backlog import TimeStep
 from qiskit_transinj.decoded.operations import append_operation
-from qiskit_transinj.decoded.segment import Operation
+from qiskit_transinj.decoded.segment import PatchOperation
 from qiskit_transinj.gadgets.circuits.inlining import inlined
 from qiskit_transinj.injection.protocol import Injection
 from qiskit_transinj.simulation.faults.encoded_writer import EncodedWriter
@@ -50,7 +50,7 @@ class BranchWriter(EncodedWriter):
         self._logical, self._references = stim.Circuit(), 0
         self._place = 0, 0, 0
 
-    def write_steps(self, steps: Iterable[Step]) -> None:
+    def write_steps(self, steps: Iterable[TimeStep]) -> None:
         """Write each step's operations one after another."""
         time, numbers = 0, count()
         for step in steps:
@@ -93,7 +93,7 @@ class BranchWriter(EncodedWriter):
         for control in [*qubits, *self._targets(negated)] if linked else ():
             self.line("CZ", control, self._circuit.num_qubits + self._references)
 
-    def _operate(self, operation: Operation, waiting: int) -> None:
+    def _operate(self, operation: PatchOperation, waiting: int) -> None:
         name, places = operation.name, operation.patches
         if (name, places, waiting) not in self._noisy:
             surgery, patches = self._surgery, [self._patches[place] for place in places]

@@ -10,7 +10,7 @@ from qiskit_transinj.arguments import whole_number
 from qiskit_transinj.codes.surface import MAX_DISTANCE
 from qiskit_transinj.factories.cultivation_errors import cultivated_state
 from qiskit_transinj.factories.sources.distilled import distilled_sources, handed_over
-from qiskit_transinj.factories.sources.points import Point, points_for
+from qiskit_transinj.factories.sources.points import SourcePoint, points_for
 from qiskit_transinj.factories.sources.source import TSource, patch_qubits
 from qiskit_transinj.progress import progress_scope
 from qiskit_transinj.rates.model import logical_rates
@@ -62,7 +62,7 @@ def t_sources(noise: CircuitNoise | None, distance: int, *, progress: bool = Tru
 
 
 @lru_cache(maxsize=64)
-def _prepared(noise: CircuitNoise) -> tuple[list[Point], list[tuple[int, TSource]]]:
+def _prepared(noise: CircuitNoise) -> tuple[list[SourcePoint], list[tuple[int, TSource]]]:
     """Return what serves every distance: the points, and distilled sources with their distances."""
     faults = replace(noise, over_rotation=0.0)
     points = points_for(faults)
@@ -73,7 +73,7 @@ def _prepared(noise: CircuitNoise) -> tuple[list[Point], list[tuple[int, TSource
     return points, distilled_sources(lambda distance: _direct(points, noise, distance), rates)
 
 
-def _direct(points: list[Point], noise: CircuitNoise, distance: int) -> list[TSource]:
+def _direct(points: list[SourcePoint], noise: CircuitNoise, distance: int) -> list[TSource]:
     """Return the injected and the cultivated source, each from its largest distance that fits."""
     strength, sources = float(f"{strength_of(noise):.4g}"), []
     for name in _FAULTS:
@@ -85,7 +85,7 @@ def _direct(points: list[Point], noise: CircuitNoise, distance: int) -> list[TSo
     return [source for source in sources if source.error < 0.5]
 
 
-def _interpolated(row: list[Point], strength: float, distance: int) -> TSource:
+def _interpolated(row: list[SourcePoint], strength: float, distance: int) -> TSource:
     """Return the source at ``strength``, from points of one distance with rising strengths.
 
     The error is a power of the strength between points, and below them that of the fewest faults

@@ -2,6 +2,7 @@
 
 import csv
 import math
+import operator
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
@@ -36,7 +37,7 @@ _WATCHED = {"rounds": 1, "watch": 4, "grow_rounds": 4}
 _CODE = "codes", "factories", "injection", "rates/strength.py", "resolver", "simulation", "surgery"
 
 
-class Point(NamedTuple):
+class SourcePoint(NamedTuple):
     """One run of a source. With no error seen, ``error`` is what one would have made.
 
     A cultivated ``error`` is raised to that of three silent faults, if chance has left it below.
@@ -62,7 +63,7 @@ def measure_point(
     shots: int,
     max_errors: int | None = None,
     seed: int = 1,
-) -> Point:
+) -> SourcePoint:
     """Run ``"injected"`` or ``"cultivated"``. Only the latter stops at ``max_errors``."""
     if source == "injected":
         injection = CornerInjection.for_angle(
@@ -84,10 +85,10 @@ def measure_point(
         spent = stats.rounds * stats.shots - rounds * stats.accepted
         wasted = spent / max(stats.shots - stats.accepted, 1)
     figures = [float(f"{figure:.4g}") for figure in (error, rounds, wasted)]
-    return Point(source, distance, float(f"{strength_of(noise):.4g}"), *counts, *figures)
+    return SourcePoint(source, distance, float(f"{strength_of(noise):.4g}"), *counts, *figures)
 
 
-def points_for(noise: CircuitNoise) -> list[Point]:
+def points_for(noise: CircuitNoise) -> list[SourcePoint]:
     """Return points with the mix of faults in ``noise``, some of them at least as strong."""
     strength = float(f"{strength_of(noise):.4g}")
     for path, mix in TABLES.items():
@@ -107,7 +108,7 @@ def points_for(noise: CircuitNoise) -> list[Point]:
     return _parsed(cached(f"T states {reference!r}", compute, _CODE)["points"].tolist())
 
 
-def read_table(path: Path) -> list[Point]:
+def read_table(path: Path) -> list[SourcePoint]:
     """Return the points of a table."""
     return _parsed(csv.reader(path.read_text(encoding="utf-8").splitlines()[1:]))
 
@@ -116,6 +117,6 @@ def _same_mix(one: CircuitNoise, other: CircuitNoise) -> bool:
     return with_strength(one, _QUICKEST) == with_strength(other, _QUICKEST)
 
 
-def _parsed(rows: Iterable[list[str]]) -> list[Point]:
-    kinds = Point.__annotations__.values()
-    return [Point(*(kind(text) for kind, text in zip(kinds, row, strict=True))) for row in rows]
+def _parsed(rows: Iterable[list[str]]) -> list[SourcePoint]:
+    kinds = SourcePoint.__annotations__.values()
+    return [SourcePoint(*map(operator.call, kinds, row)) for row in rows]

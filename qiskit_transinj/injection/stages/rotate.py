@@ -49,7 +49,7 @@ class Chain(NamedTuple):
         return [min(_checks_on(code, left[-1], right[0], basis="X")) for left, right in pairs]
 
 
-class _Turn(NamedTuple):
+class _BlockGates(NamedTuple):
     """One block's gates: CNOTs that gather its parity onto ``operands``, in two layers."""
 
     operands: list[Qubit]
@@ -119,15 +119,15 @@ def _checks_on(code: StabilizerCode, one: int, other: int, *, basis: str) -> set
     return {k for k in shared if k < code.num_checks}
 
 
-def _turn(block: list[Qubit], ancillas: Iterator[Qubit]) -> _Turn:
+def _turn(block: list[Qubit], ancillas: Iterator[Qubit]) -> _BlockGates:
     if len(block) == 1:
-        return _Turn(block, [], [])
+        return _BlockGates(block, [], [])
     a, b, *third = block
     first = next(ancillas)
     if not third:
-        return _Turn([first, b], [(a, first)], [])
+        return _BlockGates([first, b], [(a, first)], [])
     second = next(ancillas)
-    return _Turn([first, b], [(a, first), (third[0], second)], [(second, b)])
+    return _BlockGates([first, b], [(a, first), (third[0], second)], [(second, b)])
 
 
 def _write_rotations(wires: Wires, chain: Chain, operands: list[list[Qubit]]) -> None:

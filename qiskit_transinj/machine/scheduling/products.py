@@ -63,7 +63,7 @@ class Operation:
 
 
 @dataclass(slots=True, eq=False)
-class _Gate:
+class _Clifford:
     """A Clifford gate, until its twin cancels it."""
 
     name: str
@@ -91,10 +91,10 @@ class Products:
     """Takes steps in order, each with its number ``place``, and gives the operations."""
 
     def __init__(self) -> None:
-        self._all: list[Operation | _Gate] = []
-        self._on: dict[int, list[Operation | _Gate]] = defaultdict(list)
+        self._all: list[Operation | _Clifford] = []
+        self._on: dict[int, list[Operation | _Clifford]] = defaultdict(list)
 
-    def add(self, item: Operation | _Gate) -> None:
+    def add(self, item: Operation | _Clifford) -> None:
         """Append an operation as it is."""
         self._all.append(item)
         for qubit in item.qubits:
@@ -117,7 +117,7 @@ class Products:
         if name in ("s", "sdg"):
             self.rotation(qubits[0], 0.0, place, quarter=True)
         elif name not in ("id", "x", "y", "z"):
-            gate = _Gate(name.removesuffix("dg"), qubits, place)
+            gate = _Clifford(name.removesuffix("dg"), qubits, place)
             if not self._absorb(gate):
                 self.add(gate)
 
@@ -125,7 +125,7 @@ class Products:
         """Return the operations so far, and start afresh. No product has the letter Y."""
         operations: list[Operation] = []
         for item in self._all:
-            if isinstance(item, _Gate):
+            if isinstance(item, _Clifford):
                 operations += [] if item.cancelled else _native(item.name, item.qubits, item.place)
                 continue
             if item.kind == Kind.ROTATION and not item.value:
@@ -137,13 +137,13 @@ class Products:
         self._on.clear()
         return operations
 
-    def _absorb(self, gate: _Gate) -> bool:
+    def _absorb(self, gate: _Clifford) -> bool:
         """Cancel ``gate`` against its twin, if only a few rotations lie between the two."""
-        twins: set[Operation | _Gate] = set()
+        twins: set[Operation | _Clifford] = set()
         between: list[Operation] = []
         for qubit in gate.qubits:
             for item in reversed(self._on[qubit][-_MOST_BETWEEN - 1 :]):
-                if isinstance(item, _Gate) or item.kind != Kind.ROTATION:
+                if isinstance(item, _Clifford) or item.kind != Kind.ROTATION:
                     twins.add(item)
                     break
                 if item not in between:
@@ -151,7 +151,7 @@ class Products:
             else:
                 return False
         twin = twins.pop()
-        if twins or not between or not isinstance(twin, _Gate):
+        if twins or not between or not isinstance(twin, _Clifford):
             return False
         if (twin.name, twin.qubits) != (gate.name, gate.qubits):
             return False
@@ -180,7 +180,7 @@ def _is_rz(operation: Operation) -> bool:
     return operation.kind == Kind.ROTATION and operation.letters == (Z,)
 
 
-def _conjugated(rotation: Operation, gate: _Gate) -> dict[int, int]:
+def _conjugated(rotation: Operation, gate: _Clifford) -> dict[int, int]:
     axis = dict(zip(rotation.qubits, rotation.letters, strict=True))
     image = _IMAGES[gate.name](*[axis.get(qubit, 0) for qubit in gate.qubits])
     axis.update(zip(gate.qubits, image, strict=True))

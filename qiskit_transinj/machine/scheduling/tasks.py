@@ -27,7 +27,7 @@ _LEAD = 2
 MAX_TEAM = 6
 
 
-class Step(IntEnum):
+class Role(IntEnum):
     """What a task is. A ``PLAIN`` one is a whole operation that spends no state."""
 
     PLAIN = 0
@@ -39,7 +39,7 @@ class Step(IntEnum):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ladders:
+class LadderWork:
     """What the machine does for each angle. Row j of a matrix is rung j, and a column is an angle.
 
     Attributes:
@@ -84,7 +84,7 @@ class Tasks(NamedTuple):
 
     Attributes:
         row: Its operation in the workload.
-        step: Its ``Step``.
+        role: Its ``Role``.
         rounds: How long it runs.
         supply: ``SITE``, ``FACTORY`` or ``NO_SUPPLY``: where its state comes from.
         making: The rounds of all attempts at that state. For a factory, at its next one.
@@ -104,7 +104,7 @@ class Tasks(NamedTuple):
     """
 
     row: Integers
-    step: Integers
+    role: Integers
     rounds: Integers
     supply: Integers
     making: Integers
@@ -124,7 +124,7 @@ class Tasks(NamedTuple):
 
 def draw_tasks(
     workload: Workload,
-    ladders: Ladders,
+    ladders: LadderWork,
     columns: Integers,
     durations: Durations,
     rng: np.random.Generator,
@@ -143,12 +143,12 @@ def draw_tasks(
     row = np.repeat(np.arange(len(workload)), counts)
     index = np.arange(len(row)) - (counts.cumsum() - counts)[row]
     past, last = index - injected[row], index == counts[row] - 1
-    step = np.select(
+    role = np.select(
         [past < 0, mean[row] == 0, mean[row] == 1, past == 0, last],
-        [Step.RUNG, Step.PLAIN, Step.T, Step.OPEN, Step.CLOSE],
-        Step.SEQUENCE,
+        [Role.RUNG, Role.PLAIN, Role.T, Role.OPEN, Role.CLOSE],
+        Role.SEQUENCE,
     )
-    is_rung, from_factory = step == Step.RUNG, (step == Step.T) | (step == Step.SEQUENCE)
+    is_rung, from_factory = role == Role.RUNG, (role == Role.T) | (role == Role.SEQUENCE)
     rung, column = np.where(is_rung, index, 0), columns[row]
 
     acceptance = np.where(is_rung, ladders.acceptance[rung, column], 1.0)
@@ -166,9 +166,9 @@ def draw_tasks(
     may_go_on = is_rung & (index + 1 < ladders.injected[column])
     return Tasks(
         row=row,
-        step=step,
-        rounds=np.where(step == Step.PLAIN, plain, durations.merge).astype(int),
-        supply=np.select([from_factory, is_rung | (step == Step.OPEN)], [FACTORY, SITE], NO_SUPPLY),
+        role=role,
+        rounds=np.where(role == Role.PLAIN, plain, durations.merge).astype(int),
+        supply=np.select([from_factory, is_rung | (role == Role.OPEN)], [FACTORY, SITE], NO_SUPPLY),
         making=np.maximum(np.rint(attempt * rng.geometric(acceptance)), 1).astype(int) + settling,
         attempt=attempt.astype(int),
         settling=settling,
@@ -178,10 +178,10 @@ def draw_tasks(
         negation=np.select(
             [is_rung, from_factory], [np.sin(ladders.angles[rung, column]) ** 2, 0.5], 1.0
         ),
-        on_data=step != Step.SEQUENCE,
-        routed=(step != Step.PLAIN) | (kinds == Kind.CONTROLLED) | (kinds == Kind.S),
-        side=np.where(step == Step.SEQUENCE, (past + 1) % 2, 1),
-        opens=step == Step.OPEN,
+        on_data=role != Role.SEQUENCE,
+        routed=(role != Role.PLAIN) | (kinds == Kind.CONTROLLED) | (kinds == Kind.S),
+        side=np.where(role == Role.SEQUENCE, (past + 1) % 2, 1),
+        opens=role == Role.OPEN,
         may_go_on=may_go_on,
         goes_on=may_go_on & fails,
     )

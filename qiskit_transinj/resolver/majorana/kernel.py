@@ -26,7 +26,7 @@ from qiskit_transinj.resolver.majorana.lanes import (
     splat,
     store,
 )
-from qiskit_transinj.resolver.majorana.plan import BLOCK_SIZE, Plan
+from qiskit_transinj.resolver.majorana.plan import BLOCK_SIZE, ScanPlan
 from qiskit_transinj.resolver.states import Floats
 
 _STEPS_PER_LOGARITHM = 32
@@ -35,7 +35,9 @@ _inline = njit(inline="always")
 
 
 @compiled
-def scan(plan: Plan, blocks: Floats, draws: Floats, trajectories: Bits, results: Floats) -> None:
+def scan(
+    plan: ScanPlan, blocks: Floats, draws: Floats, trajectories: Bits, results: Floats
+) -> None:
     """Fill ``results`` with rows (x, y, z, log probability), one for each trajectory.
 
     Args:
@@ -105,7 +107,7 @@ def scan(plan: Plan, blocks: Floats, draws: Floats, trajectories: Bits, results:
 
 
 @_inline
-def _force_links(plan: Plan, trajectories: Bits, faces: Floats, links: Floats) -> None:
+def _force_links(plan: ScanPlan, trajectories: Bits, faces: Floats, links: Floats) -> None:
     for lane in range(len(trajectories)):
         for check in range(trajectories.shape[1]):
             faces[check, lane] = 1.0 - 2.0 * trajectories[lane, check]

@@ -21,13 +21,13 @@ LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
-class _Lanes(types.Type):
+class _LaneVector(types.Type):
     def __init__(self) -> None:
         super().__init__(name="Lanes")
 
 
-_lanes = _Lanes()
-register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+_lanes = _LaneVector()
+register_model(_LaneVector)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
 
 
 def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -28,7 +28,7 @@ _NO_QUBIT = (-1, 0, 0, 0, 0, 1, -1)
 BLOCK_SIZE = len(_NO_QUBIT)
 
 
-class Plan(NamedTuple):
+class ScanPlan(NamedTuple):
     """The arrays that drive the compiled scan.
 
     Attributes:
@@ -50,6 +50,9 @@ class Plan(NamedTuple):
     face_signs: Floats
     tree: Indices
     readout: Indices
+
+
+Plan = ScanPlan  # Its name in the pickles of version 0.2.0.
 
 
 class Planner:
@@ -85,7 +88,7 @@ class Planner:
                 qubits.append(-1)
         self._qubits, self._arrangements = np.array(qubits), np.array(arrangements)
         self._pfaffians = [permutation_sign([0, 1, 2, 3], modes) for modes in arrangements]
-        self.plan = Plan(
+        self.plan = ScanPlan(
             steps=np.array(steps),
             num_slots=num_slots,
             num_links=len(network.links),

@@ -17,7 +17,7 @@ from qiskit_transinj.gadgets.composites import CLIFFORDS
 from qiskit_transinj.gadgets.injected_rz import InjectedRz
 from qiskit_transinj.gadgets.registers import compiled_level
 from qiskit_transinj.simulation.aer.channels import as_kraus
-from qiskit_transinj.simulation.flat.circuit import FlatCircuit, Step, flattened
+from qiskit_transinj.simulation.flat.circuit import FlatCircuit, FlatStep, flattened
 from qiskit_transinj.simulation.flat.expansion import expanded
 
 _TABLES = ["_default_quantum_errors", "_local_quantum_errors", "_local_readout_errors"]
@@ -72,7 +72,7 @@ def with_relaxation(flat: FlatCircuit, model: NoiseModel) -> FlatCircuit:
     return replace(flat, steps=steps)
 
 
-def warn_of_spared_gates(steps: Sequence[Step], model: NoiseModel) -> None:
+def warn_of_spared_gates(steps: Sequence[FlatStep], model: NoiseModel) -> None:
     """Warn of gates that a model has never heard of, if they are wide or it is a device's."""
     known = {*model.basis_gates, *model.noise_instructions}
     gates = (step.operation for step in steps if isinstance(step.operation, Gate))
@@ -87,7 +87,7 @@ def warn_of_spared_gates(steps: Sequence[Step], model: NoiseModel) -> None:
 
 
 def warn_of_rewritten_gates(
-    circuit: QuantumCircuit, steps: Sequence[Step], model: NoiseModel
+    circuit: QuantumCircuit, steps: Sequence[FlatStep], model: NoiseModel
 ) -> None:
     """Warn of a model's errors that strike nothing, if the pass may have taken their gates away."""
     keys = {getattr(step.operation, "label", None) or step.operation.name for step in steps}

@@ -11,7 +11,7 @@ from qiskit_transinj.simulation.aer.circuit import for_aer
 from qiskit_transinj.simulation.aer.execution import HANDOVER_SECONDS, Runner, gate_seconds
 from qiskit_transinj.simulation.aer.models import warn_of_spared_gates
 from qiskit_transinj.simulation.aer.simulator import Noise
-from qiskit_transinj.simulation.flat.circuit import FlatCircuit, Step
+from qiskit_transinj.simulation.flat.circuit import FlatCircuit, FlatStep
 from qiskit_transinj.simulation.noise.channels import is_pauli_channel
 
 # What a measurement, a reset or a Kraus channel costs, in gates.
@@ -66,7 +66,7 @@ class ShotRunner:
         return data
 
 
-def _gates_in(step: Step, struck: set[str]) -> int:
+def _gates_in(step: FlatStep, struck: set[str]) -> int:
     operation = step.operation
     if not step.qubits or is_pauli_channel(operation):
         return 0

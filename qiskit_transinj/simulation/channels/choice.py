@@ -17,7 +17,7 @@ from qiskit_transinj.simulation.aer.execution import batch_seconds
 from qiskit_transinj.simulation.aer.shots import ShotRunner
 from qiskit_transinj.simulation.aer.simulator import Noise
 from qiskit_transinj.simulation.channels.patterns import PatternSampler
-from qiskit_transinj.simulation.channels.plan import Batch, Plan
+from qiskit_transinj.simulation.channels.plan import Batch, RunPlan
 from qiskit_transinj.simulation.channels.probabilities import exact_plan, fits
 from qiskit_transinj.simulation.channels.static import static_form
 from qiskit_transinj.simulation.flat.branches import branch_distribution
@@ -33,7 +33,7 @@ _LONGEST_ATTEMPT = 5
 
 def cheapest_plan(
     flat: FlatCircuit, noise: Noise, *, shots: int, rng: np.random.Generator, device: str
-) -> Plan:
+) -> RunPlan:
     """Return the plan with the least estimated time. ``flat`` has been made for ``noise``."""
     pauli = not isinstance(noise, NoiseModel)
     static = static_form(flat) if pauli else None
@@ -69,17 +69,19 @@ def _suits_tensors(flat: FlatCircuit, device: str) -> bool:
 
 def _branch_plan(
     flat: FlatCircuit, other_seconds: float, shots: int, rng: np.random.Generator
-) -> Plan | None:
+) -> RunPlan | None:
     """Return a plan if all the branches can be followed in part of the time of another."""
     allowed = min(other_seconds / 3, _LONGEST_ATTEMPT)
     if (found := branch_distribution(flat, allowed)) is None:
         return None
     drawn = rng.multinomial(shots, found.chances)
     counts = dict(zip(found.keys[drawn > 0].tolist(), drawn[drawn > 0].tolist(), strict=True))
-    return Plan("branches", allowed, iter([(1, counts)]), "take fewer shots")
+    return RunPlan("branches", allowed, iter([(1, counts)]), "take fewer shots")
 
 
-def _shot_plan(flat: FlatCircuit, runner: ShotRunner, shots: int, rng: np.random.Generator) -> Plan:
+def _shot_plan(
+    flat: FlatCircuit, runner: ShotRunner, shots: int, rng: np.random.Generator
+) -> RunPlan:
     size = max(1, int(batch_seconds(runner.call_seconds) / runner.shot_seconds))
     mask = 2**flat.source.num_clbits - 1
 
@@ -94,4 +96,4 @@ def _shot_plan(flat: FlatCircuit, runner: ShotRunner, shots: int, rng: np.random
     faster = "take fewer shots, or measure only at the end, so that shots can share a run"
     if compiled_level(flat.source):
         faster = "compile with level='gate', which gives each rotation its channel directly"
-    return Plan("shot by shot", seconds, batches(), faster)
+    return RunPlan("shot by shot", seconds, batches(), faster)

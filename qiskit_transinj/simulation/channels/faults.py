@@ -6,21 +6,21 @@ from typing import TypeAlias
 
 import numpy as np
 
-from qiskit_transinj.simulation.flat.circuit import Step
+from qiskit_transinj.simulation.flat.circuit import FlatStep
 from qiskit_transinj.simulation.noise.channels import faults_of, is_pauli_channel
 
 # The faults of one shot, in order: each is the index of a step, and the Pauli that it applies.
 Pattern: TypeAlias = tuple[tuple[int, str], ...]
 
 
-class Faults:
+class FaultLaw:
     """The Pauli channels among ``steps``.
 
     Attributes:
         mean: The expected number of faults in a shot.
     """
 
-    def __init__(self, steps: Sequence[Step]) -> None:
+    def __init__(self, steps: Sequence[FlatStep]) -> None:
         self._channels = [
             (index, faults_of(step.operation))
             for index, step in enumerate(steps)

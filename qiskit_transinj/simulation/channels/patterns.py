@@ -21,10 +21,10 @@ from qiskit_transinj.simulation.aer.execution import (
     batch_seconds,
     gate_seconds,
 )
-from qiskit_transinj.simulation.channels.faults import Faults, Pattern
-from qiskit_transinj.simulation.channels.plan import Batch, Plan
+from qiskit_transinj.simulation.channels.faults import FaultLaw, Pattern
+from qiskit_transinj.simulation.channels.plan import Batch, RunPlan
 from qiskit_transinj.simulation.channels.static import StaticCircuit
-from qiskit_transinj.simulation.flat.circuit import Step
+from qiskit_transinj.simulation.flat.circuit import FlatStep
 from qiskit_transinj.simulation.noise.channels import is_pauli_channel
 
 # The shots of one run of Aer, and the faults that are drawn at a time.
@@ -47,7 +47,7 @@ class PatternSampler:
     """Samples a static circuit."""
 
     def __init__(self, static: StaticCircuit, rng: np.random.Generator, device: str) -> None:
-        self._static, self._rng, self._faults = static, rng, Faults(static.steps)
+        self._static, self._rng, self._faults = static, rng, FaultLaw(static.steps)
         self._runner, width = Runner("statevector", device), static.num_qubits
         self._shares = _NARROWEST_SHARED <= width <= widest_state_vector() - _SPARE_QUBITS
         is_gate = [not is_pauli_channel(step.operation) for step in static.steps]
@@ -57,7 +57,7 @@ class PatternSampler:
         # The clean state just before the step with this index.
         self._start, self._state = 0, None
 
-    def plan(self, shots: int) -> Plan:
+    def plan(self, shots: int) -> RunPlan:
         """Return the plan for ``shots`` shots."""
         at_once = min(shots, math.ceil(_MOST_FAULTS / max(self._faults.mean, 1e-9)))
         runs = self._faults.expected_patterns(at_once) * shots / at_once + shots // _MOST_SHOTS
@@ -66,7 +66,7 @@ class PatternSampler:
         seconds = max(1, runs * (1 - skipped)) * self._run_seconds(0) + self._handover
         seconds += _PER_DRAW * shots * (1 + self._faults.mean)
         faster = "take fewer shots, or lower the error so that more shots are clean"
-        return Plan("fault patterns", seconds, self._batches(shots, at_once), faster)
+        return RunPlan("fault patterns", seconds, self._batches(shots, at_once), faster)
 
     def _batches(self, shots: int, at_once: int) -> Iterator[Batch]:
         for done in range(0, shots, at_once):
@@ -127,15 +127,15 @@ class PatternSampler:
 
     def _fault_gates(
         self, patterns: Sequence[Pattern]
-    ) -> tuple[dict[int, list[Step]], dict[Parameter, list[float]]]:
+    ) -> tuple[dict[int, list[FlatStep]], dict[Parameter, list[float]]]:
         """Return the gates for each channel that strikes, and their angles in each pattern."""
-        gates: dict[int, list[Step]] = {}
+        gates: dict[int, list[FlatStep]] = {}
         values: dict[Parameter, list[float]] = defaultdict(lambda: [0.0] * len(patterns))
         for run, pattern in enumerate(patterns):
             for index, pauli in pattern:
                 if index not in gates:
                     qubits = self._static.steps[index].qubits
-                    gates[index] = [Step(_blank_gate(f"{index}_{q}"), (q,)) for q in qubits]
+                    gates[index] = [FlatStep(_blank_gate(f"{index}_{q}"), (q,)) for q in qubits]
                 for gate, letter in zip(gates[index], pauli, strict=True):
                     parameters = gate.operation.params[::2]
                     for parameter, angle in zip(parameters, _ANGLES[letter], strict=True):
@@ -151,10 +151,10 @@ class PatternSampler:
             self._state = data["statevector"]
         self._start = stop
 
-    def _steps(self, stop: int, fault_gates: dict[int, list[Step]]) -> Iterator[Step]:
+    def _steps(self, stop: int, fault_gates: dict[int, list[FlatStep]]) -> Iterator[FlatStep]:
         """Yield what goes on from the clean state."""
         if self._state is not None:
-            yield Step(SetStatevector(self._state), tuple(range(self._static.num_qubits)))
+            yield FlatStep(SetStatevector(self._state), tuple(range(self._static.num_qubits)))
         for index in range(self._start, stop):
             step = self._static.steps[index]
             yield from fault_gates.get(index, ()) if is_pauli_channel(step.operation) else [step]

@@ -20,7 +20,7 @@ _SHORTEST_SECONDS = 1e-3
 
 
 @dataclass(frozen=True)
-class Plan:
+class RunPlan:
     """Nothing runs until :func:`carry_out` is called.
 
     Attributes:
@@ -36,7 +36,7 @@ class Plan:
     faster: str
 
 
-def carry_out(plans: Sequence[Plan], *, progress: bool) -> list[Counter[int]]:
+def carry_out(plans: Sequence[RunPlan], *, progress: bool) -> list[Counter[int]]:
     """Return the counts of each plan. If they will take hours, warn as soon as that is known."""
     if not plans:
         return []
@@ -57,7 +57,7 @@ def carry_out(plans: Sequence[Plan], *, progress: bool) -> list[Counter[int]]:
     return totals
 
 
-def _warn_if_long(seconds: float, plan: Plan) -> bool:
+def _warn_if_long(seconds: float, plan: RunPlan) -> bool:
     if seconds > _LONG_SECONDS:
         message = f"This run will take about {duration(seconds)}. To be faster, {plan.faster}."
         warnings.warn(message, stacklevel=4)

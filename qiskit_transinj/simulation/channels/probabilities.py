@@ -10,9 +10,9 @@ from qiskit.quantum_info import Operator
 from qiskit_transinj.simulation.aer.channels import aer_channel
 from qiskit_transinj.simulation.aer.devices import widest_state_vector
 from qiskit_transinj.simulation.aer.execution import HANDOVER_SECONDS, Runner, gate_seconds
-from qiskit_transinj.simulation.channels.plan import Batch, Plan
+from qiskit_transinj.simulation.channels.plan import Batch, RunPlan
 from qiskit_transinj.simulation.channels.static import StaticCircuit
-from qiskit_transinj.simulation.flat.circuit import Step
+from qiskit_transinj.simulation.flat.circuit import FlatStep
 from qiskit_transinj.simulation.flat.expansion import aer_operations
 from qiskit_transinj.simulation.noise.channels import is_pauli_channel
 
@@ -40,7 +40,7 @@ def probabilities(static: StaticCircuit, device: str) -> NDArray[np.float64]:
     return chances / chances.sum()
 
 
-def exact_plan(static: StaticCircuit, shots: int, rng: np.random.Generator, device: str) -> Plan:
+def exact_plan(static: StaticCircuit, shots: int, rng: np.random.Generator, device: str) -> RunPlan:
     """Return the plan that draws all the shots from :func:`probabilities`."""
 
     def batches() -> Iterator[Batch]:
@@ -49,7 +49,7 @@ def exact_plan(static: StaticCircuit, shots: int, rng: np.random.Generator, devi
         yield 1, static.counts(outcomes, drawn[outcomes], rng)
 
     name = "density matrix" if static.noisy else STATE_VECTOR
-    return Plan(name, _seconds(static), batches(), "use fewer qubits or gates")
+    return RunPlan(name, _seconds(static), batches(), "use fewer qubits or gates")
 
 
 def _method(static: StaticCircuit) -> str:
@@ -60,9 +60,9 @@ def _seconds(static: StaticCircuit) -> float:
     return len(static.steps) * (HANDOVER_SECONDS + gate_seconds(_method(static), static.num_qubits))
 
 
-def _runnable(step: Step, method: str) -> Step:
+def _runnable(step: FlatStep, method: str) -> FlatStep:
     if is_pauli_channel(step.operation):
-        return Step(aer_channel(step.operation, kraus=True), step.qubits)
+        return FlatStep(aer_channel(step.operation, kraus=True), step.qubits)
     if step.operation.name not in aer_operations(method):
-        return Step(UnitaryGate(Operator(step.operation)), step.qubits)
+        return FlatStep(UnitaryGate(Operator(step.operation)), step.qubits)
     return step

@@ -12,7 +12,7 @@ from qiskit.quantum_info import DensityMatrix, Operator, Statevector
 from qiskit_aer.library.control_flow_instructions import AerJump, AerMark
 
 from qiskit_transinj.simulation.aer.channels import superoperator
-from qiskit_transinj.simulation.flat.circuit import FlatCircuit, Step
+from qiskit_transinj.simulation.flat.circuit import FlatCircuit, FlatStep
 from qiskit_transinj.simulation.noise.channels import is_pauli_channel
 
 # A rarer branch is rounding error, or the tail of a loop.
@@ -112,7 +112,7 @@ class _Stepper:
             keys = _written(keys, self._index[step.clbits[0]], values)
         return Distribution(keys, chances[possible])
 
-    def _collapsed(self, step: Step, after: _Branch) -> Iterator[_Branch]:
+    def _collapsed(self, step: FlatStep, after: _Branch) -> Iterator[_Branch]:
         for value, effect in enumerate(_MEASURED if step.clbits else _RESET):
             state, bits = after.state.evolve(effect, list(step.qubits)), after.bits
             for clbit in step.clbits:

@@ -41,7 +41,7 @@ from qiskit_transinj.simulation.noise.channels import is_pauli_channel
 _BRANCH_CHANCE, _LOOP_PASSES = 0.05, 3
 
 
-class Step(NamedTuple):
+class FlatStep(NamedTuple):
     """One operation. ``weight`` is a guess of how often a shot gets there."""
 
     operation: Instruction
@@ -64,7 +64,7 @@ class FlatCircuit:
     """
 
     source: QuantumCircuit
-    steps: list[Step]
+    steps: list[FlatStep]
     wires: Sequence[int]
     added_clbits: list[Clbit]
     dynamic: bool
@@ -95,7 +95,7 @@ def flattened(circuit: QuantumCircuit) -> FlatCircuit:
         names = [var.name for var in (*circuit.iter_input_vars(), *circuit.iter_captured_vars())]
         raise ValueError(f"The variable {names[0]!r:.80} has no value: declare it with add_var.")
     require_unrollable(circuit)
-    writer, wires = _Writer(), range(max(1, circuit.num_qubits))
+    writer, wires = _StepWriter(), range(max(1, circuit.num_qubits))
     writer.block(circuit, _Place(wires[: circuit.num_qubits], circuit.clbits))
     dynamic = any(isinstance(step.operation, AerJump | Store) for step in writer.steps)
     if dynamic:
@@ -109,7 +109,7 @@ def require_unrollable(circuit: QuantumCircuit) -> None:
     require_steps(_unrolled_size(circuit))
 
 
-def _is_waiting(step: Step) -> bool:
+def _is_waiting(step: FlatStep) -> bool:
     """Return whether the step leaves a qubit that nothing else touches of no interest."""
     waits = isinstance(step.operation, Delay | Reset) or is_pauli_channel(step.operation)
     return waits and len(step.qubits) == 1
@@ -148,11 +148,11 @@ class _Place(NamedTuple):
         return self._replace(exits={BreakLoopOp: on_break, ContinueLoopOp: on_continue})
 
 
-class _Writer:
+class _StepWriter:
     """Appends the steps of blocks."""
 
     def __init__(self) -> None:
-        self.steps: list[Step] = []
+        self.steps: list[FlatStep] = []
         self.loops = False
         self.logic = Logic(self._classical)
         self._labels = (f"l{number}" for number in itertools.count())
@@ -167,7 +167,7 @@ class _Writer:
             qubits = tuple([wire[qubit] for qubit in instruction.qubits])
             clbits = tuple([scope[clbit] for clbit in instruction.clbits])
             if instruction.is_standard_gate():
-                self.steps.append(Step(operation, qubits, (), place.weight))
+                self.steps.append(FlatStep(operation, qubits, (), place.weight))
             elif isinstance(operation, BreakLoopOp | ContinueLoopOp):
                 if not place.exits:
                     raise ValueError(f"{operation.name} stands outside any loop: remove it.")
@@ -177,7 +177,7 @@ class _Writer:
             elif isinstance(operation, Store):
                 self.logic.store(operation.lvalue, operation.rvalue, scope)
             elif not isinstance(operation, Barrier):
-                self.steps.append(Step(operation, qubits, clbits, place.weight))
+                self.steps.append(FlatStep(operation, qubits, clbits, place.weight))
 
     def _control_flow(self, operation: ControlFlowOp, scope: Scope, place: _Place) -> None:
         end = next(self._labels)
@@ -261,5 +261,5 @@ class _Writer:
             self._classical(AerMark(label, 0))
 
     def _classical(self, operation: Instruction) -> None:
-        self.steps.append(Step(operation, weight=self._weight))
+        self.steps.append(FlatStep(operation, weight=self._weight))
         require_steps(len(self.steps))

@@ -12,8 +12,8 @@ from qiskit_transinj.progress import progress_display
 from qiskit_transinj.simulation.simulate import MAX_SHOTS
 from qiskit_transinj.simulation.stats import InjectionStats
 from qiskit_transinj.simulation.sweeps.file import SweepFile, appending_to
+from qiskit_transinj.simulation.sweeps.queues import BatchQueue
 from qiskit_transinj.simulation.sweeps.results import SweepPoint, SweepResults
-from qiskit_transinj.simulation.sweeps.schedule import Schedule
 from qiskit_transinj.simulation.sweeps.tasks import SweepTask, run_batch
 
 
@@ -51,22 +51,22 @@ def sweep(
         relative_error = real_number("relative_error", relative_error, 1e-9, 1)
     seed = int(generator(None).integers(2**53)) if seed is None else whole_number("seed", seed, 0)
     with worker_pool(executor, workers) as (pool, width), appending_to(path) as records:
-        schedules = {}
+        queues = {}
         for task in tasks:
             record, size = records.add_task(task), task.injection.output_code.num_qubits
-            schedules[task.key] = Schedule(record, size, shots, relative_error)
+            queues[task.key] = BatchQueue(record, size, shots, relative_error)
         with progress_display(progress) as display:
             bar = display.add_task(f"Sweeping {len(distinct)} tasks", total=len(distinct))
-            shares = {key: schedule.progress() for key, schedule in schedules.items()}
-            for key in _run(distinct, schedules, records, pool, width=width, seed=seed):
-                shares[key] = schedules[key].progress()
+            shares = {key: queue.progress() for key, queue in queues.items()}
+            for key in _run(distinct, queues, records, pool, width=width, seed=seed):
+                shares[key] = queues[key].progress()
                 display.update(bar, completed=sum(shares.values()))
     return SweepResults(SweepPoint(task.labels, records.tasks[task.key].total()) for task in tasks)
 
 
 def _run(
     tasks: dict[str, SweepTask],
-    schedules: dict[str, Schedule],
+    queues: dict[str, BatchQueue],
     records: SweepFile,
     pool: Executor,
     *,
@@ -75,23 +75,23 @@ def _run(
 ) -> Iterator[str]:
     """Keep the pool busy until no task wants more, and yield the key of each recorded batch."""
     running: dict[Future[InjectionStats], tuple[str, int]] = {}
-    unfinished = dict(schedules)
+    unfinished = dict(queues)
 
     def record(future: Future[InjectionStats]) -> str:
         key, start = running.pop(future)
         records.add_batch(key, seed, start, future.result())
-        schedules[key].running -= 1
+        queues[key].running -= 1
         return key
 
     try:
         while unfinished:
-            for key, schedule in list(unfinished.items()):
-                while len(running) < 2 * width and (batch := schedule.next_batch()):
+            for key, queue in list(unfinished.items()):
+                while len(running) < 2 * width and (batch := queue.next_batch()):
                     work = json.dumps(tasks[key].definition), [seed, int(key, 16), batch.start]
                     running[pool.submit(run_batch, *work, len(batch))] = key, batch.start
                 if len(running) == 2 * width:
                     break
-                if not schedule.running:
+                if not queue.running:
                     del unfinished[key]
             yield from map(record, wait(running, return_when=FIRST_COMPLETED).done)
     finally:  # After a failure or an interrupt, keep whatever has finished.

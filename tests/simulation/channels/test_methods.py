@@ -12,7 +12,7 @@ import qiskit_transinj as ti
 from qiskit_transinj.simulation.aer.circuit import with_noise
 from qiskit_transinj.simulation.channels import patterns
 from qiskit_transinj.simulation.channels.choice import cheapest_plan
-from qiskit_transinj.simulation.channels.plan import Plan, carry_out
+from qiskit_transinj.simulation.channels.plan import RunPlan, carry_out
 from qiskit_transinj.simulation.channels.probabilities import exact_plan
 from qiskit_transinj.simulation.channels.static import static_form
 from qiskit_transinj.simulation.flat.branches import branch_distribution
@@ -111,7 +111,7 @@ def test_a_run_of_hours_says_so_before_any_batch():
         yield 1, {0: 1}
 
     with pytest.warns(UserWarning, match="hours") as caught:
-        carry_out([Plan("slow", 9000, batches(), "hurry")], progress=False)
+        carry_out([RunPlan("slow", 9000, batches(), "hurry")], progress=False)
 
 
 def test_copies_that_were_bound_apart_keep_their_angles():

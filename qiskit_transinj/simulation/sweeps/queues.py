@@ -14,7 +14,7 @@ from qiskit_transinj.simulation.sweeps.file import TaskRecord
 MIN_ERRORS = 20
 
 
-class Schedule:
+class BatchQueue:
     """Hands out the missing batches of one task, as ranges of shots.
 
     Attributes:
@@ -34,15 +34,15 @@ class Schedule:
             self._goal = self._smallest
             while self._goal < reached:
                 self._goal *= 2
-        self._queue = self._missing()
+        self._pending = self._missing()
 
     def next_batch(self) -> range | None:
         """Return a batch to run, or ``None`` if there is none before those running are recorded."""
-        batch = next(self._queue, None)
+        batch = next(self._pending, None)
         while not (batch or self.running) and self._goal < self._shots and self.progress() < 1:
             self._goal *= 2
-            self._queue = self._missing()
-            batch = next(self._queue, None)
+            self._pending = self._missing()
+            batch = next(self._pending, None)
         self.running += batch is not None
         return batch
 
