@@ -170,16 +170,16 @@ class FrameEngine:
     def run(self, shots: int, rng: np.random.Generator) -> InjectionStats:
         """Return the statistics of ``shots`` attempts."""
         injection = self._scorer.injection
-        if self._table is None or not injection.recipe.chains:
+        if self._table is None or not injection.recipe.disturbed:
             stats = tally_shots(injection, self.accepted_shots(shots, rng, thrifty=True))
             return replace(stats, shots=shots)
         effects, counts = self._sampler.sample(shots, rng)
         frames = self._model.decode(effects)
         parts = self._scorer.weigh(frames, counts, self._table, SAMPLING_TOLERANCE)
-        sums = (self._chain_stats(*part, self._table[0], rng) for part in parts)
+        sums = (self._expected_stats(*part, self._table[0], rng) for part in parts)
         return replace(sum(sums, tally_shots(injection, [])), shots=shots)
 
-    def _chain_stats(
+    def _expected_stats(
         self,
         totals: Counts,
         chances: Floats,
@@ -187,7 +187,7 @@ class FrameEngine:
         reference: HeraldedStates,
         rng: np.random.Generator,
     ) -> InjectionStats:
-        """Return the sums for some frames of a chain, whose table is the one ``reference``.
+        """Return the sums for some frames, if rotations disturb the checks of ``reference``.
 
         At a small angle a fault nearly always discards, so its error is too rare to be drawn. Each
         attempt then adds its expected error: the mean is the same, and the variance far lower.
