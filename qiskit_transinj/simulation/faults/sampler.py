@@ -83,7 +83,7 @@ class FaultSampler:
         if not self._sure_signature:
             (calm, _, pairs), by_loud[:3] = by_loud[:3].tolist(), 0
         longer = _draw(rng, self._loud, by_loud, self._sure_signature, self._width)
-        cancelled = np.vstack([self._pairs(pairs, rng), longer])
+        cancelled = np.vstack([_effects(self._loud, self._pairs(pairs, rng), self._width), longer])
         by_quiet = rng.multinomial(len(cancelled), self._quiet_law)
         quiet = _draw(rng, self._quiet, by_quiet, np.uint64(0), self._width)
         cancelled ^= quiet[rng.permutation(len(quiet))]
@@ -95,30 +95,28 @@ class FaultSampler:
         singles = rng.multinomial(single, shares) if single else np.zeros(0, dtype=np.int64)
         seen = np.flatnonzero(singles)
         nothing = np.zeros((1, self._width), dtype=np.uint8)
-        lone = _effects(self._quiet, seen, np.arange(len(seen) + 1), self._width)
+        lone = _effects(self._quiet, seen[:, None], self._width)
         effects = np.vstack([nothing, lone, several, cancelled])
         ones = np.ones(len(several) + len(cancelled), dtype=np.int64)
         return effects ^ self._sure_effects, np.concatenate([[clean], singles[seen], ones])
 
-    def _pairs(self, shots: int, rng: np.random.Generator) -> Bits:
-        """Return the effects of each silent one among ``shots`` shots with two loud faults."""
+    def _pairs(self, shots: int, rng: np.random.Generator) -> Counts:
+        """Return the two faults of each silent one among ``shots`` shots with two loud faults."""
         shares = np.diff(self._bounds)
         counts = rng.multinomial(shots, np.append(shares**2, 0))[:-1]
         alike = np.repeat(np.arange(len(shares)), counts)[:, None]
         draws = self._bounds[alike] + shares[alike] * rng.random((len(alike), 2))
-        faults = self._loud.cumulative[:-1].searchsorted(draws.ravel(), side="right")
-        return _effects(self._loud, faults, 2 * np.arange(len(alike) + 1), self._width)
+        return self._loud.cumulative[:-1].searchsorted(draws, side="right")
 
 
 @compiled
-def _effects(pool: _Pool, faults: Counts, bounds: Counts, width: int) -> Bits:
-    """Return a row for each k: the sum of the effects of ``faults[bounds[k]:bounds[k + 1]]``."""
-    starts, columns = pool.starts, pool.columns
-    effects = np.zeros((len(bounds) - 1, width), dtype=np.uint8)
-    for row in range(len(effects)):
-        for place in range(bounds[row], bounds[row + 1]):
-            for k in range(starts[faults[place]], starts[faults[place] + 1]):
-                effects[row, columns[k]] ^= 1
+def _effects(pool: _Pool, faults: Counts, width: int) -> Bits:
+    """Return the sum of the effects of each row of ``faults``."""
+    effects = np.zeros((len(faults), width), dtype=np.uint8)
+    for row in range(len(faults)):
+        for fault in faults[row]:
+            for k in range(pool.starts[fault], pool.starts[fault + 1]):
+                effects[row, pool.columns[k]] ^= 1
     return effects
 
 
@@ -134,9 +132,10 @@ def _draw(
     rng: np.random.Generator, pool: _Pool, shots: Counts, wanted: np.uint64, width: int
 ) -> Bits:
     """Draw ``shots[k]`` sets of k faults, and return the effects of those that sign as wanted."""
-    cumulative, guide, signatures, _, _ = pool
+    cumulative, guide, signatures, starts, columns = pool
     chosen = np.empty(len(shots), dtype=np.int64)
-    kept, bounds = [0] * 0, [0]
+    kept = [0] * 0  # For each kept shot: its faults, then −1.
+    rows = 0
     for size in range(len(shots)):
         for _ in range(shots[size]):
             signature = np.uint64(0)
@@ -150,5 +149,15 @@ def _draw(
             if signature == wanted:
                 for k in range(size):
                     kept.append(chosen[k])
-                bounds.append(len(kept))
-    return _effects(pool, np.array(kept), np.array(bounds), width)
+                kept.append(-1)
+                rows += 1
+    # Handing these to _effects would make the whole sampler 6 to 16% slower.
+    effects = np.zeros((rows, width), dtype=np.uint8)
+    row = 0
+    for entry in kept:
+        if entry < 0:
+            row += 1
+        else:
+            for k in range(starts[entry], starts[entry + 1]):
+                effects[row, columns[k]] ^= 1
+    return effects
