@@ -8,12 +8,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from qiskit import QuantumCircuit, qasm3, qpy
-from qiskit.circuit import CircuitInstruction, Gate, Parameter, ParameterExpression
+from qiskit.circuit import CircuitInstruction, Parameter, ParameterExpression
 
 from qiskit_transinj.files.openqasm.gates import defined_gate
+from qiskit_transinj.gadgets.circuits.binding import at_angle
 from qiskit_transinj.gadgets.circuits.blocks import rewritten
-from qiskit_transinj.gadgets.injected_rz import InjectedRz
-from qiskit_transinj.gadgets.resource_state import ResourceState
 
 FORMATS = ("qasm3", "qpy")
 _ANGLE = Parameter("theta")
@@ -37,12 +36,7 @@ def _with_formal_angle(step: CircuitInstruction) -> list[CircuitInstruction]:
     """
     if step.is_standard_gate() or not any(isinstance(x, ParameterExpression) for x in step.params):
         return [step]
-    formal: Gate
-    if rotation := InjectedRz.from_operation(step.operation):
-        formal = InjectedRz(_ANGLE, rotation.table)
-    elif state := ResourceState.from_operation(step.operation):
-        formal = ResourceState(_ANGLE, state.source)
-    else:
+    if not (formal := at_angle(step.operation, _ANGLE)):
         return [step]
     return [step.replace(defined_gate(formal.name, step.params, formal.definition))]
 

@@ -1,8 +1,5 @@
 """One gate that stands for a whole ladder."""
 
-import base64
-import zlib
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,12 +7,11 @@ from qiskit.circuit import Gate, Operation, ParameterExpression
 from qiskit.circuit.library import RZGate
 
 from qiskit_transinj.arguments import instance_of
-from qiskit_transinj.gadgets.circuits.labels import RecipeGate, attached_text
-from qiskit_transinj.gadgets.source_table import SourceTable, table_from_json, table_to_json
+from qiskit_transinj.gadgets.circuits.labels import RecipeGate
+from qiskit_transinj.gadgets.source_table import SourceTable, table_from_text, table_to_text
 from qiskit_transinj.gadgets.teleportation import checked_angle
 
 NAME = "injected_rz"
-_MAX_TEXT = 2**26
 
 
 class InjectedRz(RecipeGate):
@@ -30,6 +26,8 @@ class InjectedRz(RecipeGate):
         table: The source for a rung of any angle, such as the ``table`` of another of these gates.
     """
 
+    _NAME = NAME
+
     def __init__(self, angle: float | ParameterExpression, table: SourceTable) -> None:
         self.table = instance_of("table", table, SourceTable, "that of a compiled gate")
         super().__init__(NAME, 1, [checked_angle(angle)])
@@ -38,17 +36,6 @@ class InjectedRz(RecipeGate):
     def angle(self) -> float | ParameterExpression:
         """θ, in radians."""
         return checked_angle(self.params[0])
-
-    @classmethod
-    def from_operation(cls, operation: Operation) -> "InjectedRz | None":
-        """Return ``operation`` as an ``InjectedRz``, or ``None`` if it carries no recipes.
-
-        QPY gives an ``InjectedRz`` back as a plain ``Gate``. This undoes that.
-        """
-        if isinstance(operation, cls):
-            return operation
-        text = attached_text(operation, NAME)
-        return cls(operation.params[0], _unpacked(text)) if text else None
 
     def inverse(self, annotated: bool = False) -> "InjectedRz":
         """Return the rotation by −θ, from the same sources."""
@@ -74,21 +61,6 @@ class InjectedRz(RecipeGate):
         return RZGate(self.angle)
 
     def _text(self) -> str:
-        return _packed(self.table)
+        return table_to_text(self.table)
 
-
-@lru_cache(maxsize=64)
-def _packed(table: SourceTable) -> str:
-    """Return the table's JSON, compressed, because QPY writes it again for every gate."""
-    return base64.b85encode(zlib.compress(table_to_json(table).encode(), level=9)).decode()
-
-
-@lru_cache(maxsize=64)
-def _unpacked(text: str) -> SourceTable:
-    try:
-        stored = zlib.decompressobj().decompress(base64.b85decode(text), _MAX_TEXT).decode()
-    except (ValueError, zlib.error):
-        raise ValueError(
-            f"A rotation's recipes are damaged ({text!r:.60}): compile the circuit again."
-        ) from None
-    return table_from_json(stored)
+    _recipes = staticmethod(table_from_text)

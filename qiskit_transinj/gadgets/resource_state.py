@@ -8,7 +8,7 @@ from qiskit.circuit import Gate, Operation, ParameterExpression
 from qiskit.circuit.library import UGate
 
 from qiskit_transinj.arguments import instance_of
-from qiskit_transinj.gadgets.circuits.labels import RecipeGate, attached_text
+from qiskit_transinj.gadgets.circuits.labels import RecipeGate
 from qiskit_transinj.gadgets.source import CustomSource, Source, source_from_json, source_to_json
 from qiskit_transinj.gadgets.synthesis import Factory
 from qiskit_transinj.gadgets.teleportation import checked_angle
@@ -35,6 +35,8 @@ class ResourceState(RecipeGate):
             Clifford+T sequence, the figures of its factory.
     """
 
+    _NAME = NAME
+
     def __init__(
         self, angle: float | ParameterExpression, injection: Injection | Source | Factory
     ) -> None:
@@ -59,17 +61,6 @@ class ResourceState(RecipeGate):
             )
         return self.source(self.angle)
 
-    @classmethod
-    def from_operation(cls, operation: Operation) -> "ResourceState | None":
-        """Return ``operation`` as a ``ResourceState``, or ``None`` if it carries no recipe.
-
-        QPY gives a ``ResourceState`` back as a plain ``Gate``. This undoes that.
-        """
-        if isinstance(operation, cls):
-            return operation
-        text = attached_text(operation, NAME)
-        return cls(operation.params[0], _from_text(text)) if text else None
-
     def inverse(self, annotated: bool = False) -> Operation:
         """Return the plain gate that undoes this one. It carries no recipe."""
         return self._standard().inverse(annotated)
@@ -79,7 +70,20 @@ class ResourceState(RecipeGate):
         return UGate(math.pi / 2, self.angle, 0)
 
     def _text(self) -> str:
-        return _to_text(self.source)
+        if isinstance(self.source, Factory):
+            return _FACTORY + json.dumps(asdict(self.source))
+        return source_to_json(self.source)
+
+    @staticmethod
+    def _recipes(text: str) -> Source | Factory:
+        try:
+            if text.startswith(_FACTORY):
+                return Factory(**json.loads(text.removeprefix(_FACTORY)))
+            return source_from_json(text)
+        except (TypeError, RecursionError, json.JSONDecodeError):
+            raise ValueError(
+                f"A resource state's recipe is damaged ({text!r:.60}): compile the circuit again."
+            ) from None
 
 
 def aimed(injection: Injection, angle: float) -> CustomSource:
@@ -93,20 +97,3 @@ def aimed(injection: Injection, angle: float) -> CustomSource:
             "give it that state as its target."
         )
     return CustomSource(injection)
-
-
-def _to_text(source: Source | Factory) -> str:
-    if isinstance(source, Factory):
-        return _FACTORY + json.dumps(asdict(source))
-    return source_to_json(source)
-
-
-def _from_text(text: str) -> Source | Factory:
-    try:
-        if text.startswith(_FACTORY):
-            return Factory(**json.loads(text.removeprefix(_FACTORY)))
-        return source_from_json(text)
-    except (TypeError, RecursionError, json.JSONDecodeError):
-        raise ValueError(
-            f"A resource state's recipe is damaged ({text!r:.60}): compile the circuit again."
-        ) from None

@@ -1,6 +1,8 @@
 """Which source makes a rung of any angle: all that a rotation needs to know its ladder."""
 
+import base64
 import json
+import zlib
 from dataclasses import asdict, dataclass, field
 from functools import cached_property, lru_cache
 from itertools import islice, pairwise
@@ -18,6 +20,7 @@ from qiskit_transinj.resolver.states import Floats
 FORMAT_VERSION = 1
 # In place of a source's index: nothing is teleported, or Clifford+T finishes the ladder.
 NO_SOURCE, SYNTHESIZED = -1, -2
+_MAX_TEXT = 2**26
 
 
 class Ladders(NamedTuple):
@@ -114,8 +117,9 @@ def is_injected(angles: Floats, synthesis: Synthesis | None) -> NDArray[np.bool_
     return (angles != 0) & (abs(angles) <= (synthesis.above if synthesis else T_ANGLE))
 
 
-def table_to_json(table: SourceTable) -> str:
-    """Return ``table`` as JSON text."""
+@lru_cache(maxsize=64)
+def table_to_text(table: SourceTable) -> str:
+    """Return the table's JSON, compressed, because QPY writes it again for every gate."""
     stored = {
         "version": FORMAT_VERSION,
         "sources": [json.loads(source_to_json(source)) for source in table.sources],
@@ -125,12 +129,17 @@ def table_to_json(table: SourceTable) -> str:
         "unbound": table.unbound and json.loads(source_to_json(table.unbound)),
         "synthesis": table.synthesis and asdict(table.synthesis),
     }
-    return json.dumps(stored, separators=(",", ":"))
+    data = json.dumps(stored, separators=(",", ":")).encode()
+    return base64.b85encode(zlib.compress(data, level=9)).decode()
 
 
 @lru_cache(maxsize=64)
-def table_from_json(text: str) -> SourceTable:
-    """Return the table that :func:`table_to_json` stored."""
+def table_from_text(text: str) -> SourceTable:
+    """Return the table that :func:`table_to_text` stored."""
+    try:
+        text = zlib.decompressobj().decompress(base64.b85decode(text), _MAX_TEXT).decode()
+    except (ValueError, zlib.error):
+        raise _damaged(text) from None
     try:
         stored = json.loads(text)
         if stored["version"] != FORMAT_VERSION:
@@ -147,9 +156,13 @@ def table_from_json(text: str) -> SourceTable:
             synthesis=stored["synthesis"] and _synthesis(**stored["synthesis"]),
         )
     except (LookupError, TypeError, RecursionError, json.JSONDecodeError):
-        raise ValueError(
-            f"A rotation's recipes are damaged ({text!r:.60}): compile the circuit again."
-        ) from None
+        raise _damaged(text) from None
+
+
+def _damaged(text: str) -> ValueError:
+    return ValueError(
+        f"A rotation's recipes are damaged ({text!r:.60}): compile the circuit again."
+    )
 
 
 def _synthesis(factory: dict[str, Any], **fields: float) -> Synthesis:

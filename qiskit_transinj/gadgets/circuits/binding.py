@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 
 from qiskit.circuit import (
     CircuitInstruction,
+    Gate,
     Operation,
     Parameter,
     ParameterExpression,
@@ -55,12 +56,19 @@ def _unshared(circuit: QuantumCircuit, in_block: bool) -> QuantumCircuit:
     return result
 
 
+def at_angle(operation: Operation, angle: float | ParameterExpression) -> Gate | None:
+    """Return a gate of ours with its recipes and another angle, or ``None`` for any other."""
+    if rotation := InjectedRz.from_operation(operation):
+        return InjectedRz(angle, rotation.table)
+    if state := ResourceState.from_operation(operation):
+        return ResourceState(angle, state.source)
+    return None
+
+
 def _own(step: CircuitInstruction) -> Operation:
     operation = step.operation
-    if rotation := InjectedRz.from_operation(operation):
-        return InjectedRz(step.params[0], rotation.table)
-    if state := ResourceState.from_operation(operation):
-        return ResourceState(step.params[0], state.source)
+    if ours := at_angle(operation, step.params[0]):
+        return ours
     for own, shared in zip(step.params, operation.params, strict=True):
         if _is_angle(own) and own != shared and str(own) != str(shared):  # NaN differs from itself.
             raise ValueError(

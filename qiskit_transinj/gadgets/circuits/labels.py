@@ -5,6 +5,7 @@ But it keeps labels of up to 65,535 bytes, so the text is cut into those of gate
 """
 
 from contextlib import suppress
+from typing import Any, ClassVar, Self
 
 from qiskit.circuit import Gate, Operation, QuantumCircuit
 from qiskit.circuit.library import IGate
@@ -18,6 +19,19 @@ class RecipeGate(Gate):
     The definition is made anew each time. Inside control flow Qiskit rebinds a cached one only
     once, so that it would keep the first angle that the circuit was ever bound to.
     """
+
+    _NAME: ClassVar[str]
+
+    @classmethod
+    def from_operation(cls, operation: Operation) -> Self | None:
+        """Return ``operation`` as a gate of this class, or ``None`` if it carries no recipes.
+
+        QPY gives such a gate back as a plain ``Gate``. This undoes that.
+        """
+        if isinstance(operation, cls):
+            return operation
+        text = _attached_text(operation, cls._NAME)
+        return cls(operation.params[0], cls._recipes(text)) if text else None
 
     @property
     def definition(self) -> QuantumCircuit:
@@ -40,6 +54,10 @@ class RecipeGate(Gate):
     def _text(self) -> str:
         raise NotImplementedError
 
+    @staticmethod
+    def _recipes(text: str) -> Any:
+        raise NotImplementedError
+
 
 def attach_text(definition: QuantumCircuit, text: str) -> None:
     """Append ASCII ``text`` to the definition of a one-qubit gate."""
@@ -47,7 +65,7 @@ def attach_text(definition: QuantumCircuit, text: str) -> None:
         definition.append(IGate(label=_MARK + text[start : start + _PIECE]), [0], copy=False)
 
 
-def attached_text(operation: Operation, name: str) -> str:
+def _attached_text(operation: Operation, name: str) -> str:
     """Return the text of a gate with this name and one angle, or "" for any other operation."""
     if not operation.name.startswith(name) or getattr(operation, "definition", None) is None:
         return ""
