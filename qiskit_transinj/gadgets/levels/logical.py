@@ -161,23 +161,6 @@ def _blocks_can_be_reused() -> bool:
     return "".join(each.blocks[0].data[0].name for each in branches) == "xzxz"
 
 
-def on_outer_bits(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Return ``circuit`` with each block of its control flow on the very bits that it acts on.
-
-    ``compose`` leaves blocks on the bits of the circuit that they came from. That is valid, but
-    Qiskit's drawers fail on it.
-    """
-    result = circuit.copy_empty_like()
-    for step in circuit.data:
-        operation = step.operation
-        if step.is_control_flow():
-            blank = QuantumCircuit(list(step.qubits), list(step.clbits))
-            blocks = [on_outer_bits(blank.compose(block)) for block in operation.blocks]
-            operation = operation.replace_blocks(blocks)
-        result._append(CircuitInstruction(operation, step.qubits, step.clbits))
-    return result
-
-
 def placed(circuit: QuantumCircuit, rename: dict[Qubit, Qubit] | None = None) -> Iterator[Placed]:
     """Yield the operations of ``circuit``, with the qubits in ``rename`` replaced."""
     for instruction in circuit.data:

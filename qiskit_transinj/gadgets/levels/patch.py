@@ -23,8 +23,9 @@ from qiskit.circuit import (
 from qiskit.circuit.classical import expr
 from qiskit.circuit.library import UGate
 
+from qiskit_transinj.gadgets.circuits.inlining import inlined
 from qiskit_transinj.gadgets.ladder import QUARTER_TURNS, Rung
-from qiskit_transinj.gadgets.levels.logical import GATES, LogicalLevel, on_outer_bits
+from qiskit_transinj.gadgets.levels.logical import GATES, LogicalLevel
 from qiskit_transinj.gadgets.levels.verdict import Parity, Verdict, verdict
 from qiskit_transinj.gadgets.registers import ANCILLA, FAILED, PATCH, Workspace
 from qiskit_transinj.injection.protocol import Injection
@@ -150,8 +151,9 @@ class PatchLevel(LogicalLevel):
         clbits = [bit for register in rounds for bit in register]
         (retry,) = site.retry
         block = QuantumCircuit(qubits, *rounds, site.retry)
-        block.compose(attempt, qubits, clbits, inplace=True)
-        block = on_outer_bits(block)
+        # compose would leave inner blocks on the attempt's own bits, which Qiskit cannot draw.
+        for step in inlined(attempt, qubits, clbits, into=block):
+            block._append(step)
         block.store(retry, discard)
         body.store(retry, True)
         repeat = (IfElseOp if self._attempts else WhileLoopOp)((retry, 1), block)
