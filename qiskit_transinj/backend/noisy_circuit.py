@@ -4,7 +4,6 @@ import itertools
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 
@@ -13,7 +12,6 @@ from qiskit_transinj.costs.choice import Chooser
 from qiskit_transinj.costs.options import Options
 from qiskit_transinj.costs.rotations import gathered
 from qiskit_transinj.costs.tally import cost_of
-from qiskit_transinj.gadgets.registers import Workspace
 from qiskit_transinj.machine.step_errors import StepErrors, step_errors
 from qiskit_transinj.reduction.program import Branching, Kept, Program, Step
 from qiskit_transinj.reduction.reducer import reduce_circuit
@@ -27,27 +25,24 @@ from qiskit_transinj.transpiler.ladders import ProgramLadders
 _Flip = tuple[int, float, float]
 
 
-class NoisyCircuit(NamedTuple):
-    """The circuit, whose ``InjectedRz`` gates still lack their ladders' channels, and its error."""
+def noisy_circuit(
+    circuit: QuantumCircuit, options: Options, *, progress: bool
+) -> tuple[QuantumCircuit, dict[str, float]]:
+    """Return a bound circuit on the machine of ``estimate_resources``, and its error by cause.
 
-    circuit: QuantumCircuit
-    error_by_cause: dict[str, float]
-
-
-def noisy_circuit(circuit: QuantumCircuit, options: Options, *, progress: bool) -> NoisyCircuit:
-    """Return ``circuit``, which is bound, on the machine that ``estimate_resources`` describes."""
+    Its ``InjectedRz`` gates still lack their ladders' channels.
+    """
     require_unrollable(circuit)
     if not is_noisy(options):  # No recipe matters, so none is searched for.
         options = replace(options, protocol="corner", chains=1, min_acceptance=None)
     with collector_paused():
         program = reduce_circuit(circuit)
-        ladders = ProgramLadders(program, Chooser(options))
+        ladders = ProgramLadders(program, options)
         causes: dict[str, float] = {}
         if is_noisy(options):
             flips, causes, _ = machine_errors(program, options, progress=progress)
             program, _ = _with_flips(program, range(circuit.num_qubits), flips, itertools.count())
-        written = Assembler(None, Workspace(circuit), ladders, 1).circuit(program)
-    return NoisyCircuit(written, causes)
+        return Assembler(ladders).circuit(program), causes
 
 
 def machine_errors(program: Program, options: Options, *, progress: bool) -> StepErrors:

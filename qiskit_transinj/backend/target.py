@@ -5,18 +5,17 @@ small rotations and resynthesize blocks of gates into new ones. So the call that
 is wrapped, and answers differently for our target alone.
 """
 
-from dataclasses import fields
 from functools import cache, wraps
 from typing import Any
 
 from qiskit.circuit import Store, get_control_flow_name_mapping
-from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.transpiler import PassManager, PassManagerConfig, Target
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
 from qiskit_transinj.costs.options import Options
 from qiskit_transinj.gadgets.composites import CLIFFORDS
 from qiskit_transinj.gadgets.injected_rz import NAME, InjectedRz
+from qiskit_transinj.gadgets.levels.logical import GATES
 from qiskit_transinj.transpiler.inject_rotations import InjectRotations
 
 # No plugin has this name. If a later Qiskit passes the wrapper by, it refuses to transpile.
@@ -29,14 +28,10 @@ class InjectionTarget(Target):
     def __init__(self, *, num_qubits: int = 0, options: Options | None = None) -> None:
         super().__init__()
         self.options = options or Options(level="gate")
-        standard = get_standard_gate_name_mapping()
         for name in [*sorted(CLIFFORDS), "rz", "measure", "reset", "delay"]:
-            self.add_instruction(standard[name])
-        for name, kind in {
-            NAME: InjectedRz,
-            "store": Store,
-            **get_control_flow_name_mapping(),
-        }.items():
+            self.add_instruction(GATES[name])
+        kinds = {NAME: InjectedRz, "store": Store, **get_control_flow_name_mapping()}
+        for name, kind in kinds.items():
             self.add_instruction(kind, name=name)
         _wrap_stage_lookup()
 
@@ -67,9 +62,7 @@ def _wrap_stage_lookup() -> None:
             if stage_name in ("init", "optimization"):
                 return PassManager()
             if stage_name == "translation":
-                options = pm_config.target.options
-                given = {field.name: getattr(options, field.name) for field in fields(options)}
-                return PassManager([InjectRotations(**given)])
+                return PassManager([InjectRotations(**vars(pm_config.target.options))])
         return look_up(self, stage_name, plugin_name, pm_config, *arguments, **keywords)
 
     PassManagerStagePluginManager.get_passmanager_stage = get_passmanager_stage

@@ -33,15 +33,14 @@ class Workspace:
         self.clashes = bool(reserved(circuit)) and not compiled_level(circuit)
         generation = max((number for number, _, _ in _parsed(circuit)), default=0) + self.clashes
         self._prefix = f"transinj{generation or ''}"
-        self.qregs: list[QuantumRegister] = []
-        self.cregs: list[ClassicalRegister] = []
+        self.registers: list[Register] = []
 
     def add(self, kind: type[R], role: str, size: int) -> R:
         """Return a new register. ``role`` is lower-case letters."""
         names = (f"{self._prefix}_{role}{number or ''}" for number in itertools.count())
         register = kind(size, next(name for name in names if name not in self._taken))
         self._taken.add(register.name)
-        (self.qregs if kind is QuantumRegister else self.cregs).append(register)
+        self.registers.append(register)
         return register
 
 

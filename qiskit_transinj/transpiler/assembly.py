@@ -7,7 +7,6 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
 from qiskit_transinj.gadgets.circuits.blocks import JUMPS
 from qiskit_transinj.gadgets.injected_rz import InjectedRz
 from qiskit_transinj.gadgets.levels.logical import LogicalLevel, Placed
-from qiskit_transinj.gadgets.registers import Workspace
 from qiskit_transinj.reduction.program import Branching, Kept, Program, Rotation, Step
 from qiskit_transinj.transpiler.ladders import ProgramLadders
 
@@ -16,22 +15,14 @@ class Assembler:
     """Writes programs at one level.
 
     Args:
-        level: What writes each operation and ladder. ``None`` makes each rotation one gate.
-        workspace: The registers that ``level`` has added.
         ladders: Each rotation's table and rungs.
-        wires: How many resource states can be in use at once.
+        level: What writes each operation and ladder. ``None`` makes each rotation one gate.
     """
 
-    def __init__(
-        self,
-        level: LogicalLevel | None,
-        workspace: Workspace,
-        ladders: ProgramLadders,
-        wires: int,
-    ) -> None:
-        self._level, self._workspace, self._ladders = level, workspace, ladders
+    def __init__(self, ladders: ProgramLadders, level: LogicalLevel | None = None) -> None:
+        self._ladders, self._level = ladders, level
         # The number of rotations that must end before each wire, or each qubit, is free.
-        self._wire_times = [0] * wires
+        self._wire_times = [0] * level.wires if level else []
         self._qubit_times: dict[int, int] = {}
 
     def circuit(self, program: Program) -> QuantumCircuit:
@@ -46,8 +37,8 @@ class Assembler:
 
     def _empty(self, program: Program, widen: bool) -> QuantumCircuit:
         circuit = program.circuit.copy_empty_like()
-        if widen:
-            circuit.add_register(*self._workspace.qregs, *self._workspace.cregs)
+        if widen and self._level:
+            circuit.add_register(*self._level.workspace.registers)
         return circuit
 
     def _write(

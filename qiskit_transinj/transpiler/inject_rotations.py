@@ -9,7 +9,6 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PropertySet, TransformationPass, TranspilerError
 
 from qiskit_transinj.collector import collector_paused
-from qiskit_transinj.costs.choice import Chooser
 from qiskit_transinj.costs.options import Options, Protocol
 from qiskit_transinj.costs.rotations import at_own_distance
 from qiskit_transinj.costs.tally import cost_of
@@ -18,7 +17,7 @@ from qiskit_transinj.gadgets.levels.encoded import EncodedLevel
 from qiskit_transinj.gadgets.levels.logical import LogicalLevel
 from qiskit_transinj.gadgets.levels.patch import PatchLevel
 from qiskit_transinj.gadgets.registers import Workspace, compiled_level, reserved_bits
-from qiskit_transinj.reduction.program import Program, Rotation
+from qiskit_transinj.reduction.program import Rotation
 from qiskit_transinj.reduction.reducer import reduce_circuit
 from qiskit_transinj.simulation.noise.model import CircuitNoise
 from qiskit_transinj.transpiler.assembly import Assembler
@@ -149,17 +148,15 @@ class InjectRotations(TransformationPass):
                 "compiled again: run the pass once, on the whole original circuit."
             )
         require_writable(program, options)
-        ladders = ProgramLadders(program, Chooser(options))
+        ladders = ProgramLadders(program, options)
         warn_of_kept_recipes(tables, self._options)
         if not (earlier and not rotations and self.property_set["injection_cost"]):
             self.property_set["injection_cost"] = cost_of(program, ladders.groups.values(), options)
         if earlier and not rotations:
             return circuit
 
-        workspace = Workspace(circuit)
-        wires = max(1, min(options.wires, rotations, circuit.num_qubits))
-        level = _level(options, program, workspace=workspace, ladders=ladders, wires=wires)
-        compiled = Assembler(level, workspace, ladders, wires).circuit(program)
+        level = _level(circuit, ladders, options, rotations=rotations)
+        compiled = Assembler(ladders, level).circuit(program)
         # A parameter that has cancelled out must still be there to bind.
         for parameter in set(circuit.parameters).difference(compiled.parameters):
             compiled.global_phase += 0 * parameter
@@ -167,25 +164,20 @@ class InjectRotations(TransformationPass):
 
 
 def _level(
-    options: Options,
-    program: Program,
-    *,
-    workspace: Workspace,
-    ladders: ProgramLadders,
-    wires: int,
+    circuit: QuantumCircuit, ladders: ProgramLadders, options: Options, *, rotations: int
 ) -> LogicalLevel | None:
     """Return what writes the ladders, or ``None`` if there are none to write."""
     if options.level == "gate":
         return None
-    rungs = ladders.all_rungs()
+    workspace, wires = Workspace(circuit), max(1, min(options.wires, rotations, circuit.num_qubits))
     physical: dict[str, Any] = {
+        "rungs": ladders.all_rungs(),
         "attempts": options.attempts,
         "reuse_ancilla": options.reuse_ancilla,
     }
     if options.level == "encoded":
-        width = program.circuit.num_qubits
-        return EncodedLevel(workspace, width, options.distance, rungs, **physical)
-    if options.level == "patch" and ladders.groups:
-        return PatchLevel(workspace, wires, rungs, **physical)
+        return EncodedLevel(workspace, circuit.num_qubits, options.distance, **physical)
+    if options.level == "patch" and rotations:
+        return PatchLevel(workspace, wires, **physical)
     # Even with no rotation, a user's register that is named like ours must be outranked.
-    return LogicalLevel(workspace, wires) if ladders.groups or workspace.clashes else None
+    return LogicalLevel(workspace, wires) if rotations or workspace.clashes else None

@@ -20,9 +20,9 @@ class ProgramLadders:
         groups: The rotations under the table that they came with, or under ``None``.
     """
 
-    def __init__(self, program: Program, chooser: Chooser) -> None:
-        self._program, self._chooser = program, chooser
-        self.groups = gathered(program, chooser)
+    def __init__(self, program: Program, options: Options) -> None:
+        self._program, self._chooser = program, Chooser(options)
+        self.groups = gathered(program, self._chooser)
 
     def table(self, rotation: Rotation) -> SourceTable:
         """Return the table that the rotation's gate carries."""

@@ -18,6 +18,7 @@ class InjectionPlugin(PassManagerStagePlugin):
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
         """Return the init stage, with the defaults of ``InjectRotations``."""
-        from qiskit_transinj.transpiler.preset import injection_stage
+        from qiskit_transinj.transpiler.inject_rotations import InjectRotations
+        from qiskit_transinj.transpiler.preset import FitToBackend
 
-        return injection_stage(pass_manager_config)
+        return PassManager([InjectRotations(), FitToBackend(pass_manager_config)])

@@ -56,11 +56,6 @@ def generate_injection_pass_manager(
     return manager
 
 
-def injection_stage(config: PassManagerConfig) -> PassManager:
-    """Return the init stage, with the defaults of ``InjectRotations``."""
-    return PassManager([InjectRotations(), FitToBackend(config)])
-
-
 class FitToBackend(AnalysisPass):
     """Checks that the backend can run the gadgets, and finds the added qubits a place."""
 

@@ -39,7 +39,7 @@ def inlined(
     Inner blocks come back on the bits of ``into`` too. The variables and stretches that ``block``
     declares are declared afresh in ``into``. A register that ``into`` lacks is spelled in bits.
     """
-    return _Move(block, qubits, clbits, into, {}).instructions()
+    return _Move(block, qubits, clbits, into=into, renamed={}).instructions()
 
 
 class _Move(expr.ExprVisitor[expr.Expr]):
@@ -50,6 +50,7 @@ class _Move(expr.ExprVisitor[expr.Expr]):
         block: QuantumCircuit,
         qubits: Sequence[Qubit],
         clbits: Sequence[Clbit],
+        *,
         into: QuantumCircuit,
         renamed: dict[Identifier, Identifier],
     ) -> None:
@@ -135,7 +136,8 @@ class _Move(expr.ExprVisitor[expr.Expr]):
             result.add_input(variable)
         for identifier in block.iter_captures():
             result.add_capture(self._renamed.get(identifier, identifier))
-        for instruction in _Move(block, qubits, clbits, result, self._renamed).instructions():
+        move = _Move(block, qubits, clbits, into=result, renamed=self._renamed)
+        for instruction in move.instructions():
             result.append(instruction, copy=False)
         return result
 

@@ -1,12 +1,12 @@
 """The encoded level: each of the user's qubits is a patch, and lattice surgery joins them."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 from qiskit.circuit import Barrier, ClassicalRegister, Clbit, QuantumCircuit, QuantumRegister, Qubit
 from qiskit.circuit.classical import expr
 
 from qiskit_transinj.gadgets.composites import COMPOSITES
-from qiskit_transinj.gadgets.ladder import Rung
 from qiskit_transinj.gadgets.levels.logical import Placed, placed
 from qiskit_transinj.gadgets.levels.patch import PatchLevel, Site
 from qiskit_transinj.gadgets.levels.verdict import Parity, decoded_faults
@@ -34,22 +34,13 @@ class EncodedLevel(PatchLevel):
         workspace: Where the added registers come from.
         num_qubits: How many qubits the user has.
         distance: The distance of every patch.
-        rungs: Every rung that will be asked for.
-        attempts: How many tries to unroll, or ``None`` for a ``while`` loop.
-        reuse_ancilla: Measure all checks in turn with one ancilla.
+        options: Those of ``PatchLevel``, which has one wire here.
     """
 
     encodes = True
 
     def __init__(
-        self,
-        workspace: Workspace,
-        num_qubits: int,
-        distance: int,
-        rungs: Iterable[Rung],
-        *,
-        attempts: int | None,
-        reuse_ancilla: bool,
+        self, workspace: Workspace, num_qubits: int, distance: int, **options: Any
     ) -> None:
         self._distance, rest = distance, distance**2 - 1
         self._data = [workspace.add(QuantumRegister, DATA, rest) for _ in range(num_qubits)]
@@ -59,7 +50,7 @@ class EncodedLevel(PatchLevel):
         scratch = LatticeSurgery.scratch_size(distance)
         self._scratch = workspace.add(ClassicalRegister, "scratch", scratch)
         self._detected = workspace.add(ClassicalRegister, DETECTED, 1)
-        super().__init__(workspace, 1, rungs, attempts=attempts, reuse_ancilla=reuse_ancilla)
+        super().__init__(workspace, 1, **options)
         for injection in self._injections.values():
             if injection.output_code != self._spare.code:
                 raise ValueError(
@@ -100,9 +91,9 @@ class EncodedLevel(PatchLevel):
             )
         return placed(surgery.circuit)
 
-    def _add_resources(self, workspace: Workspace, wires: int) -> list[Sequence[Qubit]]:
+    def _add_resources(self) -> list[Sequence[Qubit]]:
         size = self._distance**2
-        self._sites = [self._add_site(workspace, qubits=size, checks=3 * size - 2, readout=1)]
+        self._sites = [self._add_site(qubits=size, checks=3 * size - 2, readout=1)]
         self._spare = Patch(self._sites[0].patch, self._spare_syndrome)
         return [self._spare.qubits]
 

@@ -47,7 +47,8 @@ class LogicalLevel:
     encodes = False
 
     def __init__(self, workspace: Workspace, wires: int) -> None:
-        self._resources = self._add_resources(workspace, wires)
+        self.workspace, self.wires = workspace, wires
+        self._resources = self._add_resources()
         # Last: under noise Aer cannot store to a clbit above the highest one that is measured.
         self._owed = workspace.add(ClassicalRegister, OWED, wires)
         self._target = Qubit()
@@ -87,9 +88,9 @@ class LogicalLevel:
             yield Reset(), resource[:1], ()
             yield Measure(), resource[:1], (owed,)
 
-    def _add_resources(self, workspace: Workspace, wires: int) -> list[Sequence[Qubit]]:
+    def _add_resources(self) -> list[Sequence[Qubit]]:
         """Add all registers but the last, and return the qubits of each resource state."""
-        return [[qubit] for qubit in workspace.add(QuantumRegister, RESOURCE, wires)]
+        return [[qubit] for qubit in self.workspace.add(QuantumRegister, RESOURCE, self.wires)]
 
     def _rung(self, index: int, rung: Rung, wire: int) -> IfElseOp:
         """Return one rung under its condition. The block's first qubit stands for the user's."""

@@ -69,8 +69,8 @@ class PatchLevel(LogicalLevel):
         self,
         workspace: Workspace,
         wires: int,
-        rungs: Iterable[Rung],
         *,
+        rungs: Iterable[Rung],
         attempts: int | None,
         reuse_ancilla: bool,
     ) -> None:
@@ -82,29 +82,27 @@ class PatchLevel(LogicalLevel):
                 self._injections[angle, source] = source(_ANY_ANGLE if unbound else angle)
         super().__init__(workspace, wires)
 
-    def _add_resources(self, workspace: Workspace, wires: int) -> list[Sequence[Qubit]]:
+    def _add_resources(self) -> list[Sequence[Qubit]]:
         codes = {injection.output_code for injection in self._injections.values()}
-        self._sites = [
-            self._add_site(
-                workspace,
-                qubits=max(code.num_qubits for code in codes),
-                checks=max(code.num_checks for code in codes),
-                readout=max(len(code.logicals[1].qubits) for code in codes),
-            )
-            for _ in range(wires)
-        ]
+        sizes = {
+            "qubits": max(code.num_qubits for code in codes),
+            "checks": max(code.num_checks for code in codes),
+            "readout": max(len(code.logicals[1].qubits) for code in codes),
+        }
+        self._sites = [self._add_site(**sizes) for _ in range(self.wires)]
         return [site.patch for site in self._sites]
 
-    def _add_site(self, workspace: Workspace, qubits: int, checks: int, readout: int) -> Site:
+    def _add_site(self, *, qubits: int, checks: int, readout: int) -> Site:
         shapes = {shape for injection in self._injections.values() for shape in _shapes(injection)}
         flags = max((size for k, size in shapes if k == FLAGS), default=1)
+        add = self.workspace.add
         return Site(
-            workspace.add(QuantumRegister, PATCH, qubits),
-            workspace.add(QuantumRegister, ANCILLA, flags if self._reuse_ancilla else checks),
-            {s: workspace.add(ClassicalRegister, "round", s[1]) for s in sorted(shapes)},
-            workspace.add(ClassicalRegister, "readout", readout),
-            workspace.add(ClassicalRegister, "retry", 1),
-            [workspace.add(ClassicalRegister, FAILED, 1)] if self._attempts else [],
+            patch=add(QuantumRegister, PATCH, qubits),
+            ancillas=add(QuantumRegister, ANCILLA, flags if self._reuse_ancilla else checks),
+            rounds={shape: add(ClassicalRegister, "round", shape[1]) for shape in sorted(shapes)},
+            readout=add(ClassicalRegister, "readout", readout),
+            retry=add(ClassicalRegister, "retry", 1),
+            failed=[add(ClassicalRegister, FAILED, 1)] if self._attempts else [],
         )
 
     def _rung(self, index: int, rung: Rung, wire: int) -> IfElseOp:
@@ -114,9 +112,8 @@ class PatchLevel(LogicalLevel):
             self._gate(body, index, QUARTER_TURNS[rung.quarters % 4])
         if rung.source is not None:
             injection = self._injections[rung.angle, rung.source]
-            rounds = site.registers_of(injection)
-            found = verdict(injection, rounds)
-            self._retry(body, site, self._attempt(injection, rung.angle), rounds, found.discard)
+            found = verdict(injection, site.registers_of(injection))
+            self._retry(body, site, self._attempt(site, injection, rung.angle, found))
             outcome = self._teleport(body, index, injection, site)
             self._correct(body, index, found, outcome, owed)
         return IfElseOp((owed, 1), body)
@@ -130,35 +127,30 @@ class PatchLevel(LogicalLevel):
         """Apply a one-qubit Clifford gate to the user's qubit."""
         body.append(GATES[name], [self._target])
 
-    def _attempt(self, injection: Injection, angle: float | ParameterExpression) -> QuantumCircuit:
+    def _attempt(
+        self, site: Site, injection: Injection, angle: float | ParameterExpression, found: Verdict
+    ) -> QuantumCircuit:
+        """Return one attempt on the site's bits, which sets ``site.retry`` if it is discarded."""
         attempt = injection.circuit(reuse_ancilla=self._reuse_ancilla)
         if isinstance(angle, ParameterExpression):
             (place,) = (k for k, instruction in enumerate(attempt.data) if instruction.name == "u")
             attempt.data[place] = attempt.data[place].replace(UGate(math.pi / 2, angle, 0))
-        return attempt
-
-    def _retry(
-        self,
-        body: QuantumCircuit,
-        site: Site,
-        attempt: QuantumCircuit,
-        rounds: list[ClassicalRegister],
-        discard: expr.Expr,
-    ) -> None:
-        """Repeat ``attempt`` until it is kept."""
         data, ancillas = map(len, attempt.qregs)
         qubits = [*site.patch[:data], *site.ancillas[:ancillas]]
-        clbits = [bit for register in rounds for bit in register]
-        (retry,) = site.retry
-        block = QuantumCircuit(qubits, *rounds, site.retry)
+        block = QuantumCircuit(qubits, *site.registers_of(injection), site.retry)
         # compose would leave inner blocks on the attempt's own bits, which Qiskit cannot draw.
-        for step in inlined(attempt, qubits, clbits, into=block):
+        for step in inlined(attempt, qubits, block.clbits[:-1], into=block):
             block._append(step)
-        block.store(retry, discard)
+        block.store(site.retry[0], found.discard)
+        return block
+
+    def _retry(self, body: QuantumCircuit, site: Site, attempt: QuantumCircuit) -> None:
+        """Repeat ``attempt`` until it is kept."""
+        (retry,) = site.retry
         body.store(retry, True)
-        repeat = (IfElseOp if self._attempts else WhileLoopOp)((retry, 1), block)
+        repeat = (IfElseOp if self._attempts else WhileLoopOp)((retry, 1), attempt)
         for _ in range(self._attempts or 1):
-            body.append(repeat, block.qubits, block.clbits, copy=False)
+            body.append(repeat, attempt.qubits, attempt.clbits, copy=False)
         for (failed,) in site.failed:
             body.store(failed, expr.logic_or(failed, retry))
 
