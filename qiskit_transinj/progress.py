@@ -28,7 +28,22 @@ def progress_display(enabled: bool = True) -> Iterator[Progress]:
 
     One that is not ``enabled`` also hides those that are opened inside it.
     """
-    with progress_scope(enabled), _display() as display:
+    console = Console(stderr=True)
+    # In a notebook without ipywidgets, Rich would only print a warning.
+    watched = find_spec("ipywidgets") is not None if console.is_jupyter else console.is_terminal
+    console.quiet = not (enabled and _WANTED.get() and watched)
+    display = Progress(
+        SpinnerColumn(),
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+        _TimeLeftColumn(),
+        console=console,
+        transient=True,
+        disable=console.quiet,
+    )
+    with progress_scope(enabled), display:
         yield display
 
 
@@ -40,24 +55,6 @@ def progress_scope(enabled: bool) -> Iterator[None]:
         yield
     finally:
         _WANTED.reset(token)
-
-
-def _display() -> Progress:
-    console = Console(stderr=True)
-    # In a notebook without ipywidgets, Rich would only print a warning.
-    watched = find_spec("ipywidgets") is not None if console.is_jupyter else console.is_terminal
-    console.quiet = not (_WANTED.get() and watched)
-    return Progress(
-        SpinnerColumn(),
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        TaskProgressColumn(),
-        TimeElapsedColumn(),
-        _TimeLeftColumn(),
-        console=console,
-        transient=True,
-        disable=console.quiet,
-    )
 
 
 @contextmanager

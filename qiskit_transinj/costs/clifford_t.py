@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -103,22 +104,23 @@ def clifford_t_cost(
     budget = error / 2 if others else error
     if others:
         t_count += _synthesized(others, budget)
-    if not (t_count := round(t_count)):
-        return CliffordTCost(error, 0, 0, 0.0, 0.0, 0.0)
+    t_count = round(t_count)
+    cost = partial(CliffordTCost, error=error, t_count=t_count)
+    if not t_count:
+        return cost(levels=0, injections=0.0, attempts=0.0, qubit_rounds=0.0)
 
-    costs = [CliffordTCost(error, t_count, None, math.inf, math.inf, math.inf)]
+    costs = [cost(levels=None, injections=math.inf, attempts=math.inf, qubit_rounds=math.inf)]
     for source in dict.fromkeys(sources):
         raw = state_errors(source, options.assumed_noise, np.array([T_ANGLE]))
         acceptance, raw_error = raw.acceptance.item(), MARGIN * raw.infidelity.item()
         with suppress(ValueError, ZeroDivisionError):  # Too poor to distil, or never accepted.
             distilled = distill_to(raw_error, min(1, budget / t_count * (1 + 1e-9)))
-            injections = t_count * distilled.injections
-            attempts = injections / acceptance
+            levels, states = distilled.levels, t_count * distilled.injections
+            attempts = states / acceptance
             rounds = attempts * source(T_ANGLE).qubit_rounds
-            costs.append(
-                CliffordTCost(error, t_count, distilled.levels, injections, attempts, rounds)
-            )
-    return min(costs, key=lambda cost: cost.qubit_rounds)
+            found = cost(levels=levels, injections=states, attempts=attempts, qubit_rounds=rounds)
+            costs.append(found)
+    return min(costs, key=lambda found: found.qubit_rounds)
 
 
 def _synthesized(rotations: list[tuple[float, float]], budget: float) -> float:

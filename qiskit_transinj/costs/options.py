@@ -1,12 +1,13 @@
 """The options that the pass and the cost report share."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from qiskit_transinj.arguments import instance_of, one_of, real_number, whole_number
 from qiskit_transinj.codes.surface import MAX_DISTANCE
 from qiskit_transinj.costs.search import starting_sources
-from qiskit_transinj.gadgets.ladder import T_ANGLE, count_rungs
+from qiskit_transinj.gadgets.ladder import T_ANGLE
 from qiskit_transinj.gadgets.source import NamedSource
 from qiskit_transinj.injection.named import PROTOCOLS, Wishes, require_taken
 from qiskit_transinj.injection.protocol import Injection
@@ -42,9 +43,8 @@ class Options:
             one_of("protocol", self.protocol, ["auto", *PROTOCOLS])
         one_of("level", self.level, LEVELS)
         if self.noise is not None:
-            pauli_noise(
-                instance_of("noise", self.noise, CircuitNoise, "CircuitNoise.uniform(1e-3)")
-            )
+            instance_of("noise", self.noise, CircuitNoise, "CircuitNoise.uniform(1e-3)")
+            pauli_noise(self.noise)
         real_number("tolerance", self.tolerance, 1e-100, 0.5)
         if self.attempts is not None:
             whole_number("attempts", self.attempts, 1, MAX_ATTEMPTS)
@@ -54,11 +54,9 @@ class Options:
         if self.synthesize_above is not None:
             real_number("synthesize_above", self.synthesize_above, 0, T_ANGLE)
         real_number("synthesis_error", self.synthesis_error, 1e-20, 1e-2)
-        object.__setattr__(
-            self, "distance", whole_number("distance", self.distance, 2, MAX_DISTANCE)
-        )
-        for name in "chains", "wires":
-            object.__setattr__(self, name, whole_number(name, getattr(self, name), 1))
+        spans = {"distance": (2, MAX_DISTANCE), "chains": (1, math.inf), "wires": (1, math.inf)}
+        for name, span in spans.items():
+            object.__setattr__(self, name, whole_number(name, getattr(self, name), *span))
         self._require_consistent()
 
     def _require_consistent(self) -> None:
@@ -85,8 +83,8 @@ class Options:
 
     @property
     def rungs(self) -> int:
-        """The most teleportations in one ladder."""
-        return count_rungs(self.tolerance)
+        """The most teleportations in one ladder: all go wrong with a chance within tolerance."""
+        return math.ceil(-math.log2(self.tolerance))
 
     @property
     def assumed_noise(self) -> CircuitNoise:

@@ -41,9 +41,8 @@ def cost_of(program: Program, groups: Collection[Rotations], options: Options) -
         if group.unbound:
             tally.add_unbound(group.table, group.unbound)
             counts[_TYPICAL_ANGLE] += group.unbound
-    rotations, injections, attempts, qubit_rounds, error, failure = sum(
-        tally.parts.values(), np.zeros(6)
-    ).tolist()
+    totals = sum(tally.parts.values(), np.zeros(6))
+    rotations, injections, attempts, qubit_rounds, error, failure = totals.tolist()
     return CostReport(
         rotations=round(rotations),
         injections=injections,

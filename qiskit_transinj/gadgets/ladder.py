@@ -59,11 +59,6 @@ def split_angles(angles: ArrayLike) -> tuple[NDArray[np.int8], Floats]:
     return quarters, rests
 
 
-def count_rungs(tolerance: float) -> int:
-    """Return how many teleportations all go wrong with a chance of ``tolerance`` or less."""
-    return math.ceil(-math.log2(tolerance))
-
-
 def climb(angles: Floats) -> Iterator[tuple[NDArray[np.int8], Floats]]:
     """Yield the quarter turns and the rest of each rung in turn, for many ladders side by side.
 

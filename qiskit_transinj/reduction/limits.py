@@ -11,11 +11,10 @@ from qiskit.synthesis import MatrixExponential, ProductFormula, QDrift
 
 from qiskit_transinj.gadgets.circuits.blocks import MAX_NESTING
 from qiskit_transinj.gadgets.injected_rz import InjectedRz
-from qiskit_transinj.reduction.loops import is_unrolled
 from qiskit_transinj.reduction.modifiers import Modified, holding
-from qiskit_transinj.reduction.program import known_passes
+from qiskit_transinj.reduction.program import is_unrolled, known_passes
 from qiskit_transinj.reduction.refusals import RefusalError, refusing
-from qiskit_transinj.reduction.standard import Turn, parts_of
+from qiskit_transinj.reduction.standard import LinearRz, parts_of
 from qiskit_transinj.reduction.synthesis import borrows
 
 MAX_OPERATIONS = 20_000_000
@@ -65,19 +64,10 @@ def require_size(operations: float) -> None:
         )
 
 
-def require_shallow(operation: Operation, depth: int) -> None:
-    """Refuse an operation that lies deeper than ``MAX_NESTING``."""
-    if depth > MAX_NESTING:
-        raise RefusalError(
-            f"{operation.name!r:.80} lies more than {MAX_NESTING} definitions or blocks deep, "
-            "which is the limit: flatten the circuit."
-        )
-
-
 @cache
 def standard_size(name: str) -> int:
     """Return what a standard gate counts for."""
-    return sum(PER_ROTATION if isinstance(part, Turn) else 1 for part in parts_of(name)) or 1
+    return sum(PER_ROTATION if isinstance(part, LinearRz) else 1 for part in parts_of(name)) or 1
 
 
 class _Sizes:
@@ -97,7 +87,11 @@ class _Sizes:
         return size
 
     def of_operation(self, operation: Operation, depth: int) -> int:
-        require_shallow(operation, depth)
+        if depth > MAX_NESTING:
+            raise RefusalError(
+                f"{operation.name!r:.80} lies more than {MAX_NESTING} definitions or blocks deep, "
+                "which is the limit: flatten the circuit."
+            )
         with refusing(operation):
             if isinstance(operation, ControlFlowOp):
                 passes = known_passes(operation)

@@ -16,8 +16,7 @@ from qiskit.circuit import ParameterExpression
 from qiskit_transinj.gadgets.composites import CLIFFORDS, COMPOSITES
 from qiskit_transinj.gadgets.ladder import QUARTER_TURNS, T_ANGLE, split_angle
 from qiskit_transinj.gadgets.levels.logical import GATES
-from qiskit_transinj.reduction.loops import jumps
-from qiskit_transinj.reduction.program import Angle, Branching, Kept, Rotation, Step
+from qiskit_transinj.reduction.program import Angle, Branching, Kept, Rotation, Step, jumps
 
 # Each Clifford gate as H, CNOT and quarter turns about Z, on its operands.
 _GENERATORS: dict[str, list[tuple]] = {

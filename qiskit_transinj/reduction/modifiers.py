@@ -67,7 +67,8 @@ class Modified(NamedTuple):
                 power *= int(exponent)
             else:
                 roots, power = [*roots, power, exponent], 1
-        if abs(power) > 1 and not roots and _is_standard(operation) and _adds_up(operation):
+        # Each standard gate with one parameter is e^(iθH), so its angles add up.
+        if abs(power) > 1 and not roots and _is_standard(operation) and len(operation.params) == 1:
             operation, power = operation.base_class(power * operation.params[0]), 1
         return cls(operation, tuple(roots), power, tuple(controls))
 
@@ -190,11 +191,6 @@ def _conjugating(steps: list[CircuitInstruction]) -> int:
 
 def _modifiers(inverse: bool, controls: int) -> list:
     return [PowerModifier(-1 if inverse else 1)] + [ControlModifier(controls)] * bool(controls)
-
-
-def _adds_up(gate: Operation) -> bool:
-    """Return whether a standard gate is e^(iθH), as all are that have one parameter."""
-    return len(gate.params) == 1
 
 
 def _is_standard(operation: Operation) -> bool:

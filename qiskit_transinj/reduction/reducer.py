@@ -41,7 +41,6 @@ from qiskit_transinj.reduction.limits import (
     require_size,
     standard_size,
 )
-from qiskit_transinj.reduction.loops import is_unrolled
 from qiskit_transinj.reduction.merging import merged
 from qiskit_transinj.reduction.modifiers import Modified
 from qiskit_transinj.reduction.program import (
@@ -50,6 +49,7 @@ from qiskit_transinj.reduction.program import (
     Program,
     Rotation,
     Step,
+    is_unrolled,
     known_passes,
 )
 from qiskit_transinj.reduction.refusals import refusing
@@ -67,6 +67,7 @@ _NOT_GATES = {
 }
 # The names that mean something to later stages.
 _RESERVED = frozenset([*STANDARD, *_NOT_GATES, *get_control_flow_name_mapping(), "unitary"])
+_FROM_MATRICES = UnitaryGate, StatePreparation, DiagonalGate
 # An angle that comes out of a matrix decomposition is rounding error if it is smaller than this.
 _MATRIX_ROUNDING = 1e-14
 
@@ -93,8 +94,8 @@ def reduce_circuit(
 
 
 @dataclass
-class _Block:
-    """The block being reduced. ``circuit`` becomes a copy once inlining may declare variables."""
+class _Draft:
+    """A program in the making. ``circuit`` becomes a copy once inlining may declare variables."""
 
     circuit: QuantumCircuit
     frozen: frozenset[int]
@@ -106,7 +107,7 @@ class _Block:
 class _Reducer:
     """Appends to the steps of the block that it is in."""
 
-    _block: _Block
+    _draft: _Draft
 
     def __init__(self, keep_labelled: bool) -> None:
         self._keep_labelled = keep_labelled
@@ -114,9 +115,9 @@ class _Reducer:
 
     def program(self, circuit: QuantumCircuit, frozen: Collection[Qubit] = ()) -> Program:
         index_of = {qubit: index for index, qubit in enumerate(circuit.qubits)}
-        block = self._block = _Block(circuit, frozenset(index_of[q] for q in frozen), index_of)
+        draft = self._draft = _Draft(circuit, frozenset(index_of[q] for q in frozen), index_of)
         self._instructions(circuit.data, index_of, 0.0)
-        return Program(block.circuit, merged(block.steps))
+        return Program(draft.circuit, merged(draft.steps))
 
     def _count(self, size: int) -> None:
         self._size += size
@@ -126,11 +127,11 @@ class _Reducer:
         self, data: Iterable[CircuitInstruction], index_of: Mapping[Qubit, int], rounding: float
     ) -> None:
         """Reduce instructions whose clbits and variables are the block's already."""
-        frozen, index = self._block.frozen, index_of.__getitem__
+        frozen, index = self._draft.frozen, index_of.__getitem__
         for instruction in data:
             qubits = tuple(map(index, instruction.qubits))
             if frozen and not frozen.isdisjoint(qubits) and not _misleads(instruction):
-                self._block.steps.append(Kept(instruction.operation, qubits, instruction.clbits))
+                self._draft.steps.append(Kept(instruction.operation, qubits, instruction.clbits))
             elif instruction.is_standard_gate() and instruction.label is None:
                 self._standard_gate(instruction, qubits, rounding)
             else:
@@ -140,7 +141,7 @@ class _Reducer:
     def _standard_gate(
         self, instruction: CircuitInstruction, qubits: tuple[int, ...], rounding: float
     ) -> None:
-        name, steps = instruction.name, self._block.steps
+        name, steps = instruction.name, self._draft.steps
         self._count(standard_size(name))
         if name in CLIFFORDS:
             steps += parts_on(name, qubits)  # type: ignore[arg-type]
@@ -155,7 +156,7 @@ class _Reducer:
     def _other(
         self, instruction: CircuitInstruction, qubits: tuple[int, ...], rounding: float
     ) -> None:
-        operation, clbits, steps = instruction.operation, instruction.clbits, self._block.steps
+        operation, clbits, steps = instruction.operation, instruction.clbits, self._draft.steps
         self._count(1)
         start = len(steps)
         if instruction.is_standard_gate():
@@ -168,7 +169,7 @@ class _Reducer:
         elif (kept := _kept(instruction)) is not None:
             steps.append(Kept(kept, qubits, clbits))
         else:
-            self._expand(operation_of(instruction), qubits, clbits, rounding)
+            self._expand(instruction, qubits, rounding)
         if self._may_keep_label(instruction) and _is_clifford(steps[start:]):
             steps[start:] = [Kept(operation, qubits)]
 
@@ -187,33 +188,28 @@ class _Reducer:
             for value in values:
                 self._inline(bound(body, {index: value}), qubits, clbits, 0.0)
         elif known_passes(operation) != 0:
-            outer = self._block
+            outer = self._draft
             blocks = [self.program(block) for block in operation.blocks]
-            self._block = outer
+            self._draft = outer
             outer.steps.append(Branching(operation, qubits, clbits, blocks))
 
     def _expand(
-        self,
-        operation: Operation,
-        qubits: tuple[int, ...],
-        clbits: tuple[Clbit, ...],
-        rounding: float,
+        self, instruction: CircuitInstruction, qubits: tuple[int, ...], rounding: float
     ) -> None:
+        operation = operation_of(instruction)
         if operation.num_qubits != len(qubits):  # QPY rebuilds some gates from too little.
             raise QiskitError(f"it is on {len(qubits)} qubits, but has {operation.num_qubits}")
         spare: list[int] = []
         if borrows(operation):
-            taken = self._block.frozen.union(qubits)
-            idle = (qubit for qubit in self._block.index_of.values() if qubit not in taken)
+            taken = self._draft.frozen.union(qubits)
+            idle = (qubit for qubit in self._draft.index_of.values() if qubit not in taken)
             spare += itertools.islice(idle, len(qubits))
         modified = Modified.of(operation)
-        if modified.roots or isinstance(
-            modified.base, UnitaryGate | StatePreparation | DiagonalGate
-        ):
+        if modified.roots or isinstance(modified.base, _FROM_MATRICES):
             rounding = _MATRIX_ROUNDING
         circuit = expansion(operation, len(spare))
         wires = [*qubits, *spare][: circuit.num_qubits]
-        self._inline(circuit, wires, clbits[: circuit.num_clbits], rounding)
+        self._inline(circuit, wires, instruction.clbits[: circuit.num_clbits], rounding)
 
     def _inline(
         self,
@@ -222,16 +218,16 @@ class _Reducer:
         clbits: Sequence[Clbit],
         rounding: float,
     ) -> None:
-        block = self._block
+        draft = self._draft
         if not (circuit.num_clbits or circuit.num_identifiers or circuit.has_control_flow_op()):
             index_of = dict(zip(circuit.qubits, qubits, strict=True))
             self._instructions(circuit.data, index_of, rounding)
             return
-        if not block.copied:
-            block.circuit, block.copied = block.circuit.copy(), True
-        wires = [block.circuit.qubits[qubit] for qubit in qubits]
-        moved = inlined(circuit, wires, clbits, into=block.circuit)
-        self._instructions(moved, block.index_of, rounding)
+        if not draft.copied:
+            draft.circuit, draft.copied = draft.circuit.copy(), True
+        wires = [draft.circuit.qubits[qubit] for qubit in qubits]
+        moved = inlined(circuit, wires, clbits, into=draft.circuit)
+        self._instructions(moved, draft.index_of, rounding)
 
 
 def _kept(instruction: CircuitInstruction) -> Operation | None:

@@ -1,4 +1,4 @@
-"""Each of Qiskit's standard gates, as Clifford gates and turns about Z."""
+"""Each of Qiskit's standard gates, as Clifford gates and rotations about Z."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -27,7 +27,7 @@ _RULES: dict[str, tuple[str | int | float, ...]] = {
 }
 
 
-class Turn(NamedTuple):
+class LinearRz(NamedTuple):
     """Rz on ``qubit`` by ``offset`` + Σ factor · parameter. ``terms`` are (index, factor)."""
 
     qubit: int
@@ -46,7 +46,7 @@ class Turn(NamedTuple):
 
 
 @lru_cache(maxsize=2**16)
-def parts_on(name: str, qubits: tuple[int, ...]) -> tuple[Kept | Turn, ...]:
+def parts_on(name: str, qubits: tuple[int, ...]) -> tuple[Kept | LinearRz, ...]:
     """Return a standard gate's parts. Equal gates share them, so a Clifford gate takes 8 bytes."""
     return tuple(
         part._replace(qubits=tuple(qubits[operand] for operand in part.qubits))
@@ -57,7 +57,7 @@ def parts_on(name: str, qubits: tuple[int, ...]) -> tuple[Kept | Turn, ...]:
 
 
 @cache
-def parts_of(name: str) -> tuple[Kept | Turn, ...]:
+def parts_of(name: str) -> tuple[Kept | LinearRz, ...]:
     """Return the parts of a standard gate on the qubits 0, 1, …, read once from its definition."""
     symbols = [Parameter(f"p{index}") for index in range(len(STANDARD[name].params))]
     return tuple(_parts(name, symbols, tuple(range(STANDARD[name].num_qubits)), symbols))
@@ -77,7 +77,7 @@ def checked(angle: Angle, gate: str) -> Angle:
 
 def _parts(
     name: str, angles: Sequence[Angle], qubits: tuple[int, ...], symbols: list[Parameter]
-) -> Iterator[Kept | Turn]:
+) -> Iterator[Kept | LinearRz]:
     if name in CLIFFORDS:
         yield Kept(STANDARD[name], qubits)
     elif name in _RULES:
@@ -85,7 +85,9 @@ def _parts(
             if isinstance(part, str):
                 yield Kept(STANDARD[part], qubits)
             else:
-                yield _turn(qubits[0], angles[part] if isinstance(part, int) else part, symbols)
+                yield _linear_rz(
+                    qubits[0], angles[part] if isinstance(part, int) else part, symbols
+                )
     else:
         definition = STANDARD[name].base_class(*angles).definition
         for step in definition.data:
@@ -93,10 +95,10 @@ def _parts(
             yield from _parts(step.name, step.params, operands, symbols)
 
 
-def _turn(qubit: int, angle: Angle, symbols: list[Parameter]) -> Turn:
+def _linear_rz(qubit: int, angle: Angle, symbols: list[Parameter]) -> LinearRz:
     """Return ``angle``, which is linear in ``symbols``. ``float`` fails on a slope that varies."""
     if not isinstance(angle, ParameterExpression):
-        return Turn(qubit, float(angle), ())
+        return LinearRz(qubit, float(angle), ())
     used = [(index, symbol) for index, symbol in enumerate(symbols) if symbol in angle.parameters]
     offset = float(angle.bind(dict.fromkeys(angle.parameters, 0)))
-    return Turn(qubit, offset, tuple((index, float(angle.gradient(s))) for index, s in used))
+    return LinearRz(qubit, offset, tuple((index, float(angle.gradient(s))) for index, s in used))
