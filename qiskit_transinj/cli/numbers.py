@@ -6,6 +6,7 @@ import operator
 import re
 from argparse import ArgumentTypeError
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 # The start of a negative number.
@@ -29,13 +30,11 @@ def angle(text: str) -> float:
     (True, 6.283185307179586, 0.001)
     """
     plain = text.strip().lower().replace("π", "pi").replace("−", "-")
-    try:
+    with suppress(SyntaxError, ValueError, ArithmeticError):
         if len(plain) <= _MAX_LENGTH:
             tree = ast.parse(re.sub(r"(?<=\d)\s*(?=pi|tau)", "*", plain), mode="eval")
             if math.isfinite(value := _value(tree.body)):
                 return value
-    except (SyntaxError, ValueError, ArithmeticError):
-        pass
     raise ArgumentTypeError(
         f"{text.strip()!r:.60} is no angle: write it like 0.3, 1e-3, pi/4 or -3*pi/8"
     )
@@ -54,11 +53,9 @@ def _value(node: Any) -> float:
 
 def count(text: str) -> int:
     """Return a whole number, which may be written like 1e6."""
-    try:
+    with suppress(ValueError):
         if (value := float(text)).is_integer():
             return int(value)
-    except ValueError:
-        pass
     raise ArgumentTypeError(f"{text!r:.60} is no whole number: write it like 1000 or 1e6")
 
 

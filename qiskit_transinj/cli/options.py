@@ -2,15 +2,14 @@
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import fields, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from qiskit import QuantumCircuit
 
 import qiskit_transinj as ti
 from qiskit_transinj.cli.numbers import binding, count
 from qiskit_transinj.cli.terminal import working
 from qiskit_transinj.injection.named import PROTOCOLS
-
-if TYPE_CHECKING:
-    from qiskit import QuantumCircuit
 
 _NOISE_FIELDS = {
     "gate1": "the error of a one-qubit gate",
@@ -44,24 +43,47 @@ def add_pass_arguments(parser: ArgumentParser, noise_help: str) -> None:
     add = parser.add_argument_group("the pass").add_argument
     add("--protocol", choices=["auto", *PROTOCOLS], default="auto", help="default: auto")
     add("-d", "--distance", type=count, default=3, help="the code distance (default: 3)")
-    add("--level", choices=["gate", "logical", "patch", "encoded"], default="logical",
+    add(
+        "--level",
+        choices=["gate", "logical", "patch", "encoded"],
+        default="logical",
         help="a rotation is one gate, or a ladder on a wire, on a patch, or between patches "
-             "(default: logical; but run uses the backend)")  # fmt: skip
+        "(default: logical; but run uses the backend)",
+    )
     add("--tolerance", type=float, default=1e-9, help="the chance that a ladder runs out (1e-9)")
     add("--attempts", type=count, help="unroll this many tries, in place of a while loop")
     add("--chains", type=count, default=1, help="for --protocol chain (default: 1)")
     add("--min-acceptance", type=float, help="the lowest acceptance that auto may take")
     add("--wires", type=count, default=1, help="resource states in use at once (default: 1)")
-    add("--separate-ancillas", dest="reuse_ancilla", action="store_false",
-        help="give each check its own ancilla")  # fmt: skip
+    add(
+        "--separate-ancillas",
+        dest="reuse_ancilla",
+        action="store_false",
+        help="give each check its own ancilla",
+    )
     add("--native-rzz", action="store_true", help="use Rzz gates, for chains in blocks")
-    add("--synthesize-above", type=float, metavar="ANGLE",
-        help="finish a ladder by Clifford+T at its first rung above this angle")  # fmt: skip
-    add("--synthesis-error", type=float, default=1e-6, metavar="X",
-        help="the error of a rung that Clifford+T finishes (default: 1e-6)")  # fmt: skip
+    add(
+        "--synthesize-above",
+        type=float,
+        metavar="ANGLE",
+        help="finish a ladder by Clifford+T at its first rung above this angle",
+    )
+    add(
+        "--synthesis-error",
+        type=float,
+        default=1e-6,
+        metavar="X",
+        help="the error of a rung that Clifford+T finishes (default: 1e-6)",
+    )
     add("--t-source", metavar="NAME", help="its T states (default: the cheapest that will do)")
-    add("--bind", type=binding, action="append", default=[], metavar="NAME=ANGLE",
-        help="give a parameter its value; may be repeated")  # fmt: skip
+    add(
+        "--bind",
+        type=binding,
+        action="append",
+        default=[],
+        metavar="NAME=ANGLE",
+        help="give a parameter its value; may be repeated",
+    )
     add_noise_arguments(parser, help=noise_help)
 
 
@@ -73,7 +95,7 @@ def pass_options(arguments: Namespace) -> dict[str, Any]:
     return options | {"noise": noise_from(arguments, arguments.noise)}
 
 
-def input_circuit(arguments: Namespace) -> "QuantumCircuit":
+def input_circuit(arguments: Namespace) -> QuantumCircuit:
     """Return the circuit in the input file, with its parameters bound."""
     from qiskit_transinj.files.reading import read_circuit
 

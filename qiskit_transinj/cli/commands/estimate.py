@@ -20,8 +20,12 @@ def add_arguments(parser: ArgumentParser) -> None:
         if action.dest in _CHOSEN:
             action.default, action.help = None, _CHOSEN[action.dest]
     add = parser.add_argument
-    add("--error-budget", type=float, metavar="X",
-        help="the error allowed in one shot (default: 0.01, or none with --distance)")  # fmt: skip
+    add(
+        "--error-budget",
+        type=float,
+        metavar="X",
+        help="the error allowed in one shot (default: 0.01, or none with --distance)",
+    )
     add("--round-time", type=float, default=1e-6, metavar="SECONDS", help="default: 1e-6")
     add("--way", choices=["injection", "clifford_t", "mix"], help="try no other")
     add("--json", action="store_true", help="print JSON, not a table")

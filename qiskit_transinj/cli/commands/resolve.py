@@ -8,6 +8,8 @@ from argparse import ArgumentParser, Namespace
 import qiskit_transinj as ti
 from qiskit_transinj.cli.numbers import angle, count
 from qiskit_transinj.cli.terminal import print_json, working
+from qiskit_transinj.resolver.heralded import trajectory_label
+from qiskit_transinj.resolver.states import bloch_angles
 from qiskit_transinj.tables import text_table
 
 _MAX_PRINTED_BITS = 2**26
@@ -29,9 +31,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     """Resolve the trajectories."""
-    from qiskit_transinj.resolver.heralded import trajectory_label
-    from qiskit_transinj.resolver.states import bloch_angles
-
     if bool(arguments.trajectories) + (arguments.sample is not None) + arguments.all != 1:
         raise ValueError("Give exactly one of: trajectories, --sample SHOTS, or --all.")
     lattice = ti.RotatedSurfaceCode if arguments.code == "rotated" else ti.UnrotatedSurfaceCode

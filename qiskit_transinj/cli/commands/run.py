@@ -7,16 +7,15 @@ has all its qubits measured. One that is already compiled to ladders runs as it 
 
 import warnings
 from argparse import ArgumentParser, Namespace
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from qiskit import QuantumCircuit
 
 import qiskit_transinj as ti
 from qiskit_transinj.cli.numbers import count
 from qiskit_transinj.cli.options import add_pass_arguments, input_circuit, pass_options
 from qiskit_transinj.cli.terminal import print_json, working
 from qiskit_transinj.tables import text_table
-
-if TYPE_CHECKING:
-    from qiskit import QuantumCircuit
 
 # A shot on real patches takes Aer a fraction of a second for each rotation.
 _DEFAULT_SHOTS = {"gate": 1024, "logical": 1024, "patch": 64, "encoded": 8}
@@ -31,9 +30,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_pass_arguments(parser, "uniform noise to simulate (default: none)")
     parser.set_defaults(level=None)
     add = parser.add_argument
-    add("--engine", choices=["channels", "decoded"],
-        help="give each logical operation its error (the default), or decode the physical "
-             "circuit")  # fmt: skip
+    add(
+        "--engine",
+        choices=["channels", "decoded"],
+        help="give each logical operation its error (the default), or decode the physical circuit",
+    )
     add("--shots", type=count, help="default: 1024, but 64 or 8 at the patch or the encoded level")
     add("--seed", type=int, help="fixes the result")
     add("--device", choices=["auto", "CPU", "GPU"], default="auto", help="Aer's (default: auto)")
@@ -73,7 +74,8 @@ def run(arguments: Namespace) -> None:
             compiled = circuit if earlier else inject(circuit)
         report = _at_a_level(compiled, options["noise"], shots, arguments)
         if options["noise"] and not earlier:
-            report |= _prediction({"states": ti.estimate_cost(circuit, **options).error})
+            error = ti.estimate_cost(circuit, **options).error
+            report |= {"predicted_error": error, "error_by_cause": {"states": error}}
     else:
         report = _on_the_backend(circuit, options, shots, arguments)
     if arguments.ideal and report["counts"]:
@@ -94,7 +96,7 @@ def _has_rates(noise: "ti.CircuitNoise | None") -> bool:
 
 
 def _on_the_backend(
-    circuit: "QuantumCircuit", options: dict[str, Any], shots: int, arguments: Namespace
+    circuit: QuantumCircuit, options: dict[str, Any], shots: int, arguments: Namespace
 ) -> _Report:
     engine = arguments.engine or "channels"
     backend = ti.InjectionBackend(max(1, circuit.num_qubits), engine=engine, **options)
@@ -105,7 +107,7 @@ def _on_the_backend(
 
 
 def _at_a_level(
-    compiled: "QuantumCircuit", noise: "ti.CircuitNoise | None", shots: int, arguments: Namespace
+    compiled: QuantumCircuit, noise: "ti.CircuitNoise | None", shots: int, arguments: Namespace
 ) -> _Report:
     found = ti.run_on_aer(
         compiled, noise, shots=shots, seed=arguments.seed, device=arguments.device
@@ -114,11 +116,7 @@ def _at_a_level(
     return tallies | {"counts": dict(found), "method": found.method}
 
 
-def _prediction(causes: dict[str, float]) -> _Report:
-    return {"predicted_error": sum(causes.values()), "error_by_cause": causes}
-
-
-def _comparison(circuit: "QuantumCircuit", counts: dict[str, int], arguments: Namespace) -> _Report:
+def _comparison(circuit: QuantumCircuit, counts: dict[str, int], arguments: Namespace) -> _Report:
     from qiskit_transinj.simulation.ideal import compared_with_ideal
 
     # With the run's own seed, a sampled ideal could repeat its very shots.
