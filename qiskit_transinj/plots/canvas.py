@@ -7,6 +7,8 @@ from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which stay distinct to colour-blind readers.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
+# The options of a legend under the axes.
+BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "frameon": False}
 
 
 def canvas(ax: Any, size: tuple[float, float], panels: int = 1, **axes: Any) -> tuple[Figure, list]:

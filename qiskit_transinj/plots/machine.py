@@ -11,7 +11,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from qiskit_transinj.arguments import instance_of
 from qiskit_transinj.machine.report import NAMES, ResourceEstimate
 from qiskit_transinj.machine.scheduling.floor import Tile
-from qiskit_transinj.plots.canvas import COLOURS, canvas
+from qiskit_transinj.plots.canvas import BELOW, COLOURS, canvas
 
 _TILES = {
     Tile.DATA: ("data", COLOURS[0]),
@@ -49,7 +49,7 @@ def plot_floor_plan(estimate: ResourceEstimate, *, ax: Any = None) -> Figure:
         for (name, colour), count in zip(_TILES.values(), counts, strict=True)
         if count
     ]
-    ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False)
+    ax.legend(handles=handles, ncols=3, **BELOW)
     title = f"{estimate.physical_qubits:,} qubits at distance {estimate.distance}"
     ax.set_title(f"{title}, for {NAMES[estimate.way]}", size="medium")
     ax.set_aspect("equal")

@@ -12,7 +12,7 @@ from qiskit_transinj.arguments import instance_of
 from qiskit_transinj.codes.surface import RotatedSurfaceCode, SurfaceCode
 from qiskit_transinj.injection.protocol import Injection
 from qiskit_transinj.injection.stages.measure import Measure
-from qiskit_transinj.plots.canvas import COLOURS, canvas
+from qiskit_transinj.plots.canvas import BELOW, COLOURS, canvas
 
 MAX_QUBITS = 2000
 _MOST_LABELLED = 150
@@ -71,10 +71,7 @@ def plot_patch(subject: SurfaceCode | Injection, *, ax: Any = None) -> Figure:
     keys += [Line2D([], [], color=COLOURS[2], linewidth=5, label="chain")] * bool(chains)
     if len(watched) < code.num_checks:
         keys.append(Patch(facecolor="0.75", alpha=_PALE, label="decoded"))
-    ax.legend(
-        handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, frameon=False,
-        fontsize="small", columnspacing=0.8, handlelength=1.4,
-    )  # fmt: skip
+    ax.legend(handles=keys, ncols=5, fontsize="small", columnspacing=0.8, handlelength=1.4, **BELOW)
     ax.set_aspect("equal")
     ax.autoscale_view()
     ax.set_axis_off()

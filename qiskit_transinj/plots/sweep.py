@@ -1,6 +1,7 @@
 """A sweep's statistics against one of its labels."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -48,11 +49,11 @@ def plot_sweep(
     varying = [name for name, seen in values.items() if len(seen) > 1 and name != x]
     curves: dict[tuple, list[SweepPoint]] = defaultdict(list)
     for point in points:
-        curves[tuple(point.labels.get(name) for name in varying)].append(point)
+        curves[tuple((name, point.labels.get(name)) for name in varying)].append(point)
     for panel, quantity in zip(axes, quantities, strict=False):
         for (key, curve), style in zip(curves.items(), _styles(list(curves)), strict=True):
             curve.sort(key=lambda point: point.labels[x])
-            _draw(panel, curve, x, quantity, label=_describe(varying, key), **style)
+            _draw(panel, curve, x, quantity, label=_describe(key), **style)
         _dress(panel, x, np.array(list(values[x]), dtype=float), quantity)
 
     if varying and ax is not None:
@@ -62,9 +63,7 @@ def plot_sweep(
         figure.legend(*handles, loc="outside right upper", fontsize="small", frameon=False)
     if ax is None:
         common = {name: min(seen) for name, seen in values.items() if len(seen) == 1 and name != x}
-        axes[0].set_title(
-            _describe(list(common), tuple(common.values())), size="medium", loc="left"
-        )
+        axes[0].set_title(_describe(common.items()), size="medium", loc="left")
     return figure
 
 
@@ -112,11 +111,11 @@ def _dress(ax: Any, x: str, places: np.ndarray, quantity: str) -> None:
     ax.grid(color="0.9")
 
 
-def _describe(names: list[str], values: tuple) -> str:
+def _describe(labels: Iterable[tuple[str, Any]]) -> str:
     parts = (
         _SHORT_NAMES.get(name, f"{name}=")
         + (f"{value:.3g}" if type(value) is float else str(value))
-        for name, value in zip(names, values, strict=True)
+        for name, value in labels
         if value is not None
     )
     return _literal(", ".join(parts))

@@ -162,7 +162,7 @@ class _Reducer:
         if instruction.is_standard_gate():
             self._standard_gate(instruction, qubits, rounding)
         elif isinstance(operation, ControlFlowOp):
-            self._control_flow(operation, qubits, clbits)
+            self._control_flow(instruction, qubits)
         elif injected := InjectedRz.from_operation(operation):
             self._count(PER_ROTATION)
             steps.append(Rotation(qubits[0], checked(injected.angle, "rz"), injected.table))
@@ -180,9 +180,8 @@ class _Reducer:
         labelled = native and instruction.label is not None
         return self._keep_labelled and labelled and not _misleads(instruction)
 
-    def _control_flow(
-        self, operation: ControlFlowOp, qubits: tuple[int, ...], clbits: tuple[Clbit, ...]
-    ) -> None:
+    def _control_flow(self, instruction: CircuitInstruction, qubits: tuple[int, ...]) -> None:
+        operation, clbits = instruction.operation, instruction.clbits
         if is_unrolled(operation):
             values, index, body = operation.params
             for value in values:

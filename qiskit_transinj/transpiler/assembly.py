@@ -61,7 +61,7 @@ class Assembler:
                 _extend(circuit, [(jump, circuit.qubits, circuit.clbits)])
             elif self._level:
                 kept = step.operation, qubits, step.clbits
-                _extend(circuit, self._level.operation(kept, outer, place in last))
+                _extend(circuit, self._level.operation(kept, outer, last=place in last))
             else:
                 _extend(circuit, [(step.operation, qubits, step.clbits)])
 

@@ -169,7 +169,8 @@ def _level(
     """Return what writes the ladders, or ``None`` if there are none to write."""
     if options.level == "gate":
         return None
-    workspace, wires = Workspace(circuit), max(1, min(options.wires, rotations, circuit.num_qubits))
+    workspace = Workspace(circuit)
+    wires = max(1, min(options.wires, rotations, circuit.num_qubits))
     physical: dict[str, Any] = {
         "rungs": ladders.all_rungs(),
         "attempts": options.attempts,

@@ -20,14 +20,14 @@ def require_writable(program: Program, options: Options) -> None:
     """
     if options.level == "gate":
         return
-    per_gate = 6 * _per_round(options.distance) * options.distance
-    per_gate = per_gate if options.level == "encoded" else 1
+    encoded = options.level == "encoded"
+    per_gate = 6 * _per_round(options.distance) * options.distance if encoded else 1
     size, rotations, synthesis = 0.0, 0, synthesis_for(options)
     for step, _ in program.all_steps():
         size += per_gate
         if isinstance(step, Rotation):
             own = step.table
-            per_rung = _PER_BLOCK + (per_gate if options.level == "encoded" else 0)
+            per_rung = _PER_BLOCK + (per_gate if encoded else 0)
             if options.level != "logical":
                 distance = (own and own.distance) or options.distance
                 per_rung += 3 * _per_round(distance) * (options.attempts or 1)

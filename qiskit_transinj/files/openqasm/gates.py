@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from qiskit.circuit import Gate, QuantumCircuit
@@ -33,16 +34,12 @@ def _written(name: str, angles: int, qubits: int, write: Callable[..., object]) 
     return GateMaker(make, angles, qubits, 5)
 
 
-def _phase_on(state: str) -> Callable[[QuantumCircuit, Any], None]:
-    """Return the writer of a phase on one basis state, whose first character is qubit 0."""
-
-    def write(circuit: QuantumCircuit, angle: Any) -> None:
-        zeros = [qubit for qubit, bit in enumerate(state) if bit == "0"]
-        circuit.x(zeros)
-        circuit.cp(angle, 0, 1)
-        circuit.x(zeros)
-
-    return write
+def _phase_on(state: str, circuit: QuantumCircuit, angle: Any) -> None:
+    """Write a phase on one basis state, whose first character is qubit 0."""
+    zeros = [qubit for qubit, bit in enumerate(state) if bit == "0"]
+    circuit.x(zeros)
+    circuit.cp(angle, 0, 1)
+    circuit.x(zeros)
 
 
 def _gpi(circuit: QuantumCircuit, phi: Any) -> None:
@@ -99,7 +96,7 @@ GATES = {
     "ms": _written("ms", 3, 2, _molmer_sorensen),
     "pswap": _written("pswap", 1, 2, _pswap),
     **{
-        f"cphaseshift{state}": _written(f"cphaseshift{state}", 1, 2, _phase_on(state))
+        f"cphaseshift{state}": _written(f"cphaseshift{state}", 1, 2, partial(_phase_on, state))
         for state in ("00", "01", "10")
     },
     "ZZ": GateMaker(lambda: qiskit_gates.RZZGate(math.pi / 2), 0, 2),

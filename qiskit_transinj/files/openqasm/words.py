@@ -1,11 +1,13 @@
 """Strings of bits, each known or measured, and logic on them that Qiskit can hold."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from qiskit.circuit import ClassicalRegister, Clbit
 from qiskit.circuit.classical import expr
+
+from qiskit_transinj.injection.stages.expressions import joined
 
 _MAX_FORMULA = 20_000
 # Aer compares an expression with a wider constant wrongly.
@@ -96,21 +98,21 @@ def both(a: Term, b: Term) -> Term:
     """Return ``a`` AND ``b``."""
     if isinstance(a, bool):
         return b if a else False
-    return both(b, a) if isinstance(b, bool) else _joined(expr.logic_and, a, b)
+    return both(b, a) if isinstance(b, bool) else _formula(expr.logic_and, a, b)
 
 
 def either(a: Term, b: Term) -> Term:
     """Return ``a`` OR ``b``."""
     if isinstance(a, bool):
         return True if a else b
-    return either(b, a) if isinstance(b, bool) else _joined(expr.logic_or, a, b)
+    return either(b, a) if isinstance(b, bool) else _formula(expr.logic_or, a, b)
 
 
 def differ(a: Term, b: Term) -> Term:
     """Return ``a`` XOR ``b``."""
     if isinstance(a, bool):
         return negated(b) if a else b
-    return differ(b, a) if isinstance(b, bool) else _joined(expr.bit_xor, a, b)
+    return differ(b, a) if isinstance(b, bool) else _formula(expr.bit_xor, a, b)
 
 
 def equal(a: Word, b: Word) -> Term:
@@ -121,7 +123,7 @@ def equal(a: Word, b: Word) -> Term:
         return False  # It is out of range, though a register could have its low bits.
     width = max(len(a.bits), len(b.bits)) + 1
     pairs = zip(a.resized(width), b.resized(width), strict=True)
-    term = _all([negated(differ(x, y)) for x, y in pairs])
+    term = joined(both, [negated(differ(x, y)) for x, y in pairs])
     if not (isinstance(term, Formula) and a.register and b.known and len(a.bits) > 1):
         return term
     plain = a.register, b.integer() % 2 ** len(a.bits)
@@ -143,12 +145,7 @@ def added(a: Word, b: Word, *, subtract: bool = False) -> Word:
     return Word(tuple(bits), "int" if signed else "uint", sized=False)
 
 
-def _all(terms: Sequence[Term]) -> Term:
-    half = len(terms) // 2  # A balanced tree stays shallow.
-    return both(_all(terms[:half]), _all(terms[half:])) if half else terms[0]
-
-
-def _joined(operator: Callable[..., expr.Expr], a: Term, b: Term) -> Formula:
+def _formula(operator: Callable[..., expr.Expr], a: Term, b: Term) -> Formula:
     size = sum(term.size if isinstance(term, Formula) else 1 for term in (a, b))
     if size > _MAX_FORMULA:
         raise ValueError("this formula of measured bits is too long: keep its parts in variables")
