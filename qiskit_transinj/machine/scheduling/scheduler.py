@@ -123,6 +123,14 @@ def _run(
     routes, ends = [0][:0], np.zeros((MAX_WEIGHT + 2, 2), dtype=np.int64)
     while events:
         now, row = heapq.heappop(events)
+        if row < 0:  # The site ~row has been helping with a state, and another has made it.
+            site = int(~row)
+            suppliers.taken[site] = False
+            if waiting[SITE]:
+                other = _next_served(operations, suppliers, waiting[SITE], site, lanes.columns)
+                _claim(operations, tasks, suppliers, result, row=other, supplier=site, earliest=now)
+                heapq.heappush(events, (now, other))
+            continue
         task = operations.task[row]
         if task == operations.stop[row]:
             for successor in operations.successors[row]:
@@ -144,9 +152,10 @@ def _run(
             _claim(operations, tasks, suppliers, result, row=row, supplier=best, earliest=earliest)
         if result.ready[task] > now:
             if supply == SITE and tasks.team[task] > 1 and not waiting[SITE]:
-                _team_up(
+                for site in _team_up(
                     operations, tasks, suppliers, result, row=row, now=now, columns=lanes.columns
-                )
+                ):
+                    heapq.heappush(events, (suppliers.free[site], ~site))
             heapq.heappush(events, (result.ready[task], row))
             continue
 
@@ -234,23 +243,26 @@ def _team_up(
     row: int,
     now: int,
     columns: int,
-) -> None:
-    """Share the attempts that the row's state still takes. The site that succeeds supplies it."""
+) -> list[int]:
+    """Share the attempts that the row's state still takes, and return the sites that will fail."""
     task = operations.task[row]
     now, attempt = max(now, result.begun[task]), tasks.attempt[task]
     helpers = idle_sites(suppliers, operations.home[row], now, columns)[: tasks.team[task] - 1]
     left = result.ready[task] - tasks.settling[task] - now
     if left <= 0 or not helpers:
-        return
+        return helpers[:0]
     # The first site is partway through an attempt, so in each lap it finishes before the others.
-    team, (failures, partial) = [operations.claimed[row]] + helpers, divmod(left - 1, attempt)  # noqa: RUF005
+    failures, partial = divmod(left - 1, attempt)
+    team = helpers.copy()
+    team.insert(0, operations.claimed[row])
     laps, winner = divmod(failures, len(team))
     verdict = now + laps * attempt + (attempt if winner else partial + 1)
     for k, site in enumerate(team):
-        suppliers.taken[site], result.team[task, k] = k == winner, suppliers.tiles[site]
+        suppliers.taken[site], result.team[task, k] = True, suppliers.tiles[site]
         suppliers.free[site] = suppliers.ready[site] = verdict
-    operations.claimed[row], result.supplier[task] = team[winner], result.team[task, winner]
+    operations.claimed[row], result.supplier[task] = team.pop(winner), result.team[task, winner]
     result.joined[task], result.ready[task] = now, verdict + tasks.settling[task]
+    return team
 
 
 @compiled
