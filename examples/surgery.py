@@ -67,7 +67,8 @@ def cnot():
                     packed = {"bit_packed_shots": True, "bit_packed_predictions": True}
                     guesses = matching.decode_batch(events, enable_correlations=True, **packed)
                 else:
-                    decoder = Decoder(model, correlated=mode == "ours")
+                    ours = {"correlated": True, "distance": distance}
+                    decoder = Decoder(model, **(ours if mode == "ours" else {}))
                     guesses = decoder.predict(events, bit_packed=True)
                 errors = (guesses != flips).any(axis=1).sum()
                 cells.append(f"{errors / shots:.2e} ± {errors**0.5 / shots:.0e}")
@@ -77,9 +78,11 @@ def cnot():
 def pairs():
     """Every pair of faults at d=5 and p = 1e-5: how many, how many are lost, and their chance."""
     p = 1e-5
-    for operation in "prepare", "measure", "h", "idle", *MERGES, "s", "cx":
+    operations = "prepare", "measure", "h", "idle", *MERGES, "s", "cx"
+    for operation, alone in [("s", True), *((name, False) for name in operations)]:
         circuit = ti.surgery_stim_circuit(operation, 5, ti.CircuitNoise.uniform(p))
-        decoder = Decoder(circuit.detector_error_model(decompose_errors=True), correlated=True)
+        graph = circuit.detector_error_model(decompose_errors=True)
+        decoder = Decoder(graph, correlated=True, distance=1 if alone else 5)
         model = circuit.detector_error_model()
         chances = np.array([fault.args_copy()[0] for fault in model if fault.type == "error"])
         each = np.packbits(np.eye(len(chances), dtype=bool), axis=1, bitorder="little")
@@ -91,7 +94,8 @@ def pairs():
             guesses = decoder.predict(events[:k] ^ events[k], bit_packed=True)
             wrong = (guesses != flips[:k] ^ flips[k]).any(axis=1)
             lost, chance = lost + wrong.sum(), chance + chances[k] * chances[:k][wrong].sum()
-        row(operation, f"{math.comb(len(chances), 2):,}", lost, f"{chance / p**2:.1f} p²")
+        name = f"{operation}, by matching alone" if alone else operation
+        row(name, f"{math.comb(len(chances), 2):,}", lost, f"{chance / p**2:.1f} p²")
 
 
 def _six_layers(circuit):

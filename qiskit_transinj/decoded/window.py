@@ -4,6 +4,7 @@ The window's future end is an open boundary. Only the corrections in the older s
 What they flip in the newer ones is passed on, and those are decoded again in the next window.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
@@ -19,11 +20,8 @@ from qiskit_transinj.collector import collector_paused
 from qiskit_transinj.decoded.segment import PatchOperation, Segment
 from qiskit_transinj.resolver.heralded import Bits
 from qiskit_transinj.resolver.states import Floats
-from qiskit_transinj.simulation.faults.decoder import Decoder
+from qiskit_transinj.simulation.faults.decoder import LAST_RESORT, Decoder
 from qiskit_transinj.simulation.faults.rows import Columns
-
-# If some kinds of noise are off, an earlier window may pass on an event that no fault explains.
-_LAST_RESORT = 1e-300
 
 
 class Member(NamedTuple):
@@ -118,8 +116,13 @@ class Window:
             for probability, rows in segment.errors:
                 if parts := " ^ ".join(filter(None, map(text_of, rows))):
                     lines.append(f"error({probability}) {parts}")
-        lines += [f"error({_LAST_RESORT}) D{k}" for k in range(len(detectors))]
-        return Decoder(stim.DetectorErrorModel("\n".join(lines)), correlated=True), columns
+        # If some kinds of noise are off, an earlier window may pass on what no fault explains.
+        lines += [f"error({LAST_RESORT}) D{k}" for k in range(len(detectors))]
+        model = stim.DetectorErrorModel("\n".join(lines))
+        # A teleportation is decided together with its injection, which one fault can defeat.
+        injects = any(member.decides for member in self._layout)
+        distance = 1 if injects else math.isqrt(segments[0].checks + 1)
+        return Decoder(model, correlated=True, distance=distance), columns
 
     def _edges(self) -> list[csr_array]:
         """Return the columns that each edge of each member flips, through every handover."""

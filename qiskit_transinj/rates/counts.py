@@ -68,7 +68,7 @@ def count_experiment(
         circuit = _scaled(text, strength / weakest)
         limit = int(survey.events / (strength * circuit.num_detectors)) + 1
         patterns = np.zeros(1 << len(FLOWS[name]), dtype=int)
-        for wrong in logical_flips(circuit, limit, rng):
+        for wrong in logical_flips(circuit, distance, limit, rng):
             patterns += np.bincount(wrong, minlength=len(patterns))
             if patterns[1:].sum() >= survey.errors:
                 break
@@ -80,7 +80,11 @@ def count_experiment(
 
 
 def _scaled(text: str, factor: float) -> stim.Circuit:
-    return stim.Circuit(_PROBABILITY.sub(lambda m: f"{m[1]}({float(m[2]) * factor})", text))
+    def scaled(match: re.Match[str]) -> str:
+        # An ancilla that has long been unused cannot be more than fully mixed.
+        return f"{match[1]}({min(float(match[2]) * factor, 0.75)})"
+
+    return stim.Circuit(_PROBABILITY.sub(scaled, text))
 
 
 def _by_kind(name: str, patterns: NDArray[np.int_]) -> list[int]:

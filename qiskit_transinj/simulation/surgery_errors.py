@@ -107,7 +107,8 @@ def simulate_surgery(
         shots: How many to run.
         seed: The seed.
         reuse_ancilla: Whether one ancilla measures all checks in turn.
-        correlated: Whether to use correlated matching, which is better at every distance.
+        correlated: Whether to decode X and Z errors together, which is better at every distance.
+            If not, the decoder is plain matching.
         progress: Whether to show a progress bar on a terminal.
     """
     shots, rng = whole_number("shots", shots, 1), generator(seed)
@@ -116,17 +117,18 @@ def simulate_surgery(
         task = display.add_task(f"Decoding {operation} at distance {distance}", total=shots)
         circuit = surgery_stim_circuit(operation, distance, noise, reuse_ancilla=reuse_ancilla)
         errors = 0
-        for wrong in logical_flips(circuit, shots, rng, correlated=correlated):
+        for wrong in logical_flips(circuit, distance, shots, rng, correlated=correlated):
             errors += int(np.count_nonzero(wrong))
             display.advance(task, len(wrong))
     return DecodedStats(shots, shots, errors)
 
 
 def logical_flips(
-    circuit: stim.Circuit, shots: int, seed: Seed, *, correlated: bool = True
+    circuit: stim.Circuit, distance: int, shots: int, seed: Seed, *, correlated: bool = True
 ) -> Iterator[NDArray[np.uint8]]:
-    """Yield batches of shots, each a byte with the bits of the observables that matching misses."""
-    decoder = Decoder(circuit.detector_error_model(decompose_errors=True), correlated=correlated)
+    """Yield batches of shots, each a byte with the bits of the observables that stay wrong."""
+    model = circuit.detector_error_model(decompose_errors=True)
+    decoder = Decoder(model, correlated=True, distance=distance) if correlated else Decoder(model)
     for events, flips in sampled_batches(circuit, shots, seed, _BATCH_BITS):
         yield (decoder.predict(events, bit_packed=True) ^ flips)[:, 0]
 

@@ -21,10 +21,10 @@ from tests.decoded.programs import NOISE, clifford, counts, grown, run
 from tests.oracles import assert_agree, assert_binomial, assert_same_distribution
 
 
-def drive(circuit, shots, noise=NOISE):
+def drive(circuit, shots):
     program = listing(circuit, Options(protocol=grown))
     sizes = {"num_qubits": program.num_qubits, "num_clbits": program.num_clbits}
-    cohort = Cohort(hardware_for(3, noise), np.random.default_rng(1), shots=shots, **sizes)
+    cohort = Cohort(hardware_for(3, NOISE), np.random.default_rng(1), shots=shots, **sizes)
     controller = Controller(made_ahead=True, outcomes=[True, False])
     (cohort,) = controller.run(program.instructions, [cohort])
     cohort.finish()
@@ -70,8 +70,7 @@ def test_windows_decode_nearly_as_well_as_matching_on_the_whole_circuit():
 
 def test_no_single_fault_in_any_operation_changes_the_result(monkeypatch):
     """Each shot gets one fault in one operation, which its neighbours' windows must not mistake."""
-    # Under stronger noise, two common faults can be likelier than one rare one.
-    circuit, noise = clifford(), ti.CircuitNoise.uniform(1e-4, idle=1e-4)
+    circuit = clifford()
     operations = []
 
     def counting(self, shots, rng):
@@ -79,7 +78,7 @@ def test_no_single_fault_in_any_operation_changes_the_result(monkeypatch):
         return np.zeros((shots, self._events.shape[1]), dtype=np.uint8)
 
     monkeypatch.setattr(EventSampler, "sample", counting)
-    drive(circuit, 1, noise)
+    drive(circuit, 1)
     starts = np.cumsum([0, *(faults._events.shape[0] for faults in operations)])
     firsts = iter(starts)
 
@@ -89,7 +88,7 @@ def test_no_single_fault_in_any_operation_changes_the_result(monkeypatch):
         return events
 
     monkeypatch.setattr(EventSampler, "sample", one_each)
-    assert counts(drive(circuit, starts[-1], noise)) == {"101": starts[-1]}
+    assert counts(drive(circuit, starts[-1])) == {"101": starts[-1]}
 
 
 def test_the_decoder_holds_no_more_for_a_longer_program(monkeypatch):

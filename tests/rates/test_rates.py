@@ -30,6 +30,13 @@ def test_a_shipped_point_is_measured_again(name, noise):
         assert abs(old[kind] / old["shots"] - new[kind] / new["shots"]) <= 5 * sigma
 
 
+def test_idling_alone_can_be_counted_though_unused_ancillas_are_fully_mixed():
+    survey = Survey(distances=[3], strengths=[0.025, 0.2], errors=50, events=1e4)
+    mix, rng = ti.CircuitNoise(idle=1e-4), np.random.default_rng(1)
+    strong, weak = count_experiment("s", 3, mix, survey=survey, rng=rng)
+    assert strong["errors"] / strong["shots"] > weak["errors"] / weak["shots"]
+
+
 @pytest.mark.parametrize("noise", [UNIFORM, IDLING])
 @pytest.mark.parametrize("name", FLOWS)
 def test_a_fit_without_the_largest_distance_predicts_it_within_counting_noise(name, noise):

@@ -4,6 +4,7 @@ import numpy as np
 import pymatching
 import pytest
 from qiskit.circuit import ClassicalRegister
+from scipy.sparse import csr_array, triu
 
 import qiskit_transinj as ti
 from qiskit_transinj.simulation.faults.decoder import Decoder
@@ -47,40 +48,51 @@ def faults_of(operation, distance, noise):
     return graph, effects
 
 
-def mistakes(graph, effects):
+def mistakes(graph, effects, distance):
     syndromes, flips = np.split(effects, [graph.num_detectors], axis=1)
-    return (Decoder(graph, correlated=True).predict(syndromes) != flips).any(axis=1).sum()
+    decoder = Decoder(graph, correlated=True, distance=distance)
+    return (decoder.predict(syndromes) != flips).any(axis=1).sum()
 
 
-@pytest.mark.parametrize(("distance", "noise"), [(3, NOISE), (5, WEAK)])
+@pytest.mark.parametrize("distance", [3, 5])
 @pytest.mark.parametrize("operation", OPERATIONS)
-def test_every_single_fault_is_corrected(operation, distance, noise):
-    graph, effects = faults_of(operation, distance, noise)
+def test_every_single_fault_is_corrected(operation, distance):
+    graph, effects = faults_of(operation, distance, IDLING)
     assert len(graph.shortest_graphlike_error()) == distance
-    assert mistakes(graph, effects) == 0
+    assert mistakes(graph, effects, distance) == 0
 
 
 @pytest.mark.parametrize("operation", OPERATIONS)
 def test_a_sample_of_pairs_is_corrected_at_distance_5(operation):
-    graph, effects = faults_of(operation, 5, WEAK)
+    graph, effects = faults_of(operation, 5, IDLING)
     first, second = np.random.default_rng(0).integers(len(effects), size=(2, 3000))
-    assert mistakes(graph, effects[first] ^ effects[second]) == 0
+    assert mistakes(graph, effects[first] ^ effects[second], 5) == 0
 
 
-def test_every_pair_is_corrected_in_h_at_distance_5():
+def test_pairs_of_y_errors_that_defeat_matching_are_corrected_in_s():
+    graph, effects = faults_of("s", 5, WEAK)
+    effects = effects[effects[:, : graph.num_detectors].sum(axis=1) == 4]
+    fired = csr_array(effects[:, : graph.num_detectors])
+    first, second = triu(fired @ fired.T).nonzero()
+    touching = effects[first] ^ effects[second]
+    assert mistakes(graph, touching, 1) > 0
+    assert mistakes(graph, touching, 5) == 0
+
+
+@pytest.mark.parametrize("operation", OPERATIONS)
+def test_matching_alone_corrects_every_single_fault_under_weak_noise(operation):
+    assert mistakes(*faults_of(operation, 3, ti.CircuitNoise.uniform(1e-4, idle=1e-4)), 1) == 0
+
+
+def test_correlations_lose_no_pair_in_h_under_weak_noise():
     graph, effects = faults_of("h", 5, WEAK)
     first, second = np.triu_indices(len(effects))
-    assert mistakes(graph, effects[first] ^ effects[second]) == 0
+    assert mistakes(graph, effects[first] ^ effects[second], 1) == 0
 
 
-@pytest.mark.parametrize("distance", [3, 4, 5, 7, 9])
+@pytest.mark.parametrize("distance", [4, 7, 9])
 def test_no_hook_error_shortens_s(distance):
     assert len(circuit_of("s", distance, NOISE).shortest_graphlike_error()) == (distance - 1) | 1
-
-
-@pytest.mark.parametrize("operation", ["h", "s", "cx"])
-def test_every_single_fault_is_corrected_with_weak_idling(operation):
-    assert mistakes(*faults_of(operation, 3, ti.CircuitNoise.uniform(1e-5, idle=1e-5))) == 0
 
 
 def test_correlations_at_full_strength_would_lose_distance():

@@ -9,7 +9,11 @@ import numpy as np
 import stim
 
 from qiskit_transinj.resolver.heralded import Bits
+from qiskit_transinj.simulation.faults.few_faults import FewFaults
+from qiskit_transinj.simulation.faults.rows import listed_faults
 
+# The chance to give an edge that is no real fault, but lets any event be matched.
+LAST_RESORT = 1e-300
 # From 0.5 up, three favoured edges can weigh less than the two of a true pair of faults.
 _STRENGTH = 0.4
 # A bounded gain is worth ever less of an edge as the noise falls, so it costs no distance.
@@ -23,11 +27,21 @@ class Decoder:
         model: Faults that fire at most two detectors each, or are decomposed into such parts.
         correlated: Match twice. The second pass favours the edges that share a fault with those
             of the first, such as the two halves of a Y error. It takes about twice as long.
+        distance: The model's distance. Any ⌊(``distance`` − 1)/2⌋ faults are then corrected,
+            however unlikely they are.
     """
 
-    def __init__(self, model: stim.DetectorErrorModel, *, correlated: bool = False) -> None:
+    def __init__(
+        self, model: stim.DetectorErrorModel, *, correlated: bool = False, distance: int = 1
+    ) -> None:
         import pymatching  # It takes half a second to import, and most runs decode nothing.
 
+        self._detectors, self._few = model.num_detectors, None
+        if most := (distance - 1) // 2:
+            faults = (parts for chance, parts in listed_faults(model) if chance > LAST_RESORT)
+            self._few = FewFaults(
+                faults, detectors=model.num_detectors, observables=model.num_observables, most=most
+            )
         text = str(model)
         if re.search(r"error\((1\)|0\.[5-9])", text):
             # PyMatching correlates no faults this likely, and takes none that is certain.
@@ -45,12 +59,18 @@ class Decoder:
         With ``bit_packed``, both have eight bits in a byte, lowest first, as Stim packs them.
         """
         with self._lock:
-            return self._matching.decode_batch(
+            flips = self._matching.decode_batch(
                 np.ascontiguousarray(syndromes),
                 bit_packed_shots=bit_packed,
                 bit_packed_predictions=bit_packed,
                 enable_correlations=self._correlated,
             )
+        if self._few:
+            if bit_packed:
+                syndromes = np.unpackbits(syndromes, 1, self._detectors, bitorder="little")
+            found, exact = self._few.explain(syndromes)
+            flips[found] = np.packbits(exact, axis=1, bitorder="little") if bit_packed else exact
+        return flips
 
 
 def tempered(model: stim.DetectorErrorModel) -> stim.DetectorErrorModel:
