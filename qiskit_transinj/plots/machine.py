@@ -87,6 +87,6 @@ def plot_estimate(estimate: ResourceEstimate, *, ax: Any = None) -> Figure:
     if estimate.error_budget:
         title += f"; hollow marks miss the budget of {budget:g}"
     ax.set_title(title, size="medium")
-    ax.legend(frameon=False)
+    ax.legend(**BELOW | {"bbox_to_anchor": (0.5, -0.12)})  # Under the label of the axis.
     ax.spines[["top", "right"]].set_visible(False)
     return figure
