@@ -103,7 +103,11 @@ class Twist:
         return [each.clbits[0] for each in checks if each.basis == "X" and self._size % 2]
 
     def _checks(self, crossed: bool) -> list[Position]:
-        """Return the full plaquettes, and those on each boundary that are of its type."""
+        """Return the full plaquettes, and those on each boundary that are of its type.
+
+        They go column by column from the right. A single ancilla measures them in this order, and
+        by rows or from the left its faults would shorten the strings that pass the crossing.
+        """
         d, row, last = self._size, self._row, 2 * self._size - 1 - crossed
 
         def types(r: int, c: int) -> str:
@@ -114,7 +118,7 @@ class Twist:
                 return "" if r == -1 else "Z" if crossed or r < row - 1 else "X" * (r >= row)
             return "X" if r == -1 else "XZ"[crossed] if r == last else "XZ"
 
-        places = itertools.product(range(-1, last + 1), range(-1, d))
+        places = [(r, c) for c in reversed(range(-1, d)) for r in range(-1, last + 1)]
         return [place for place in places if _basis(*place) in types(*place)]
 
     def _corners(self, r: int, c: int) -> tuple[Qubit, ...]:
