@@ -90,9 +90,11 @@ def test_correlations_lose_no_pair_in_h_under_weak_noise():
     assert mistakes(graph, effects[first] ^ effects[second], 1) == 0
 
 
-@pytest.mark.parametrize("distance", [4, 7, 9])
-def test_no_hook_error_shortens_s(distance):
-    assert len(circuit_of("s", distance, NOISE).shortest_graphlike_error()) == (distance - 1) | 1
+@pytest.mark.parametrize("reuse", [False, True])
+@pytest.mark.parametrize("distance", [3, 4, 5, 7, 9])
+def test_no_hook_error_shortens_s(distance, reuse):
+    circuit = ti.surgery_stim_circuit("s", distance, NOISE, reuse_ancilla=reuse)
+    assert len(circuit.shortest_graphlike_error()) == (distance - 1) | 1
 
 
 def test_correlations_at_full_strength_would_lose_distance():
@@ -122,3 +124,8 @@ def test_the_cnot_with_idling():
 def test_a_readout_that_mostly_lies_is_decoded(flip):
     run = ti.simulate_surgery("cx", 3, ti.CircuitNoise(measure=flip), shots=200, seed=1)
     assert (run.errors == 0) == (flip == 1)
+
+
+def test_a_shot_that_fires_nothing_is_not_clean_if_every_readout_lies():
+    run = ti.simulate_surgery("measure", 3, ti.CircuitNoise(measure=1), shots=200, seed=1)
+    assert run.errors == 0

@@ -27,8 +27,8 @@ class Decoder:
         model: Faults that fire at most two detectors each, or are decomposed into such parts.
         correlated: Match twice. The second pass favours the edges that share a fault with those
             of the first, such as the two halves of a Y error. It takes about twice as long.
-        distance: The model's distance. Any ⌊(``distance`` − 1)/2⌋ faults are then corrected,
-            however unlikely they are.
+        distance: The model's distance. A shot that ⌊(``distance`` − 1)/2⌋ faults explain then
+            gets their answer, however unlikely they are, unless some fault is likelier than not.
     """
 
     def __init__(
@@ -37,16 +37,16 @@ class Decoder:
         import pymatching  # It takes half a second to import, and most runs decode nothing.
 
         self._detectors, self._few = model.num_detectors, None
-        if most := (distance - 1) // 2:
-            faults = (parts for chance, parts in listed_faults(model) if chance > LAST_RESORT)
-            self._few = FewFaults(
-                faults, detectors=model.num_detectors, observables=model.num_observables, most=most
-            )
         text = str(model)
         if re.search(r"error\((1\)|0\.[5-9])", text):
             # PyMatching correlates no faults this likely, and takes none that is certain.
             model = stim.DetectorErrorModel(text.replace("error(1)", "error(0.999999999)"))
             correlated = False
+        elif most := (distance - 1) // 2:
+            faults = (parts for chance, parts in listed_faults(model) if chance > LAST_RESORT)
+            self._few = FewFaults(
+                faults, detectors=model.num_detectors, observables=model.num_observables, most=most
+            )
         self._matching = pymatching.Matching.from_detector_error_model(
             tempered(model) if correlated else model, enable_correlations=correlated
         )

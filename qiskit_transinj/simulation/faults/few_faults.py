@@ -18,6 +18,9 @@ from qiskit_transinj.compiled import compiled
 from qiskit_transinj.resolver.heralded import Bits
 from qiskit_transinj.simulation.faults.rows import Columns, bit_matrix
 
+# A long string of faults lights only its ends, and takes exponentially many steps to find.
+_MAX_STEPS = 2**21
+
 
 class _Lists(NamedTuple):
     """List k is ``items[starts[k] : starts[k + 1]]``."""
@@ -28,6 +31,8 @@ class _Lists(NamedTuple):
 
 class FewFaults:
     """Finds the fewest faults that explain a shot, if ``most`` of them do.
+
+    It gives up on a shot once one depth has taken ``_MAX_STEPS`` steps.
 
     Args:
         faults: The parts of each fault, as ``listed_faults`` gives them.
@@ -65,8 +70,9 @@ def _explain(
     for shot, lit in enumerate(syndromes):
         seen = list(np.flatnonzero(lit))
         for depth in range(chosen.shape[1] + 1):
-            found[shot] = _search(fired, firing, near, lit, seen, covered, chosen[shot, :depth])
-            if found[shot]:
+            path = chosen[shot, :depth]
+            found[shot], gave_up = _search(fired, firing, near, lit, seen, covered, path)
+            if found[shot] or gave_up:
                 break
     return found
 
@@ -80,13 +86,17 @@ def _search(
     seen: list[int],
     covered: NDArray,
     path: NDArray,
-) -> bool:
-    """Fill ``path`` with faults that put out what is ``lit``, all of which is in ``seen``."""
+) -> tuple[bool, bool]:
+    """Fill ``path`` with faults that put out what is ``lit``, all of which is in ``seen``.
+
+    Returns:
+        Whether there are such faults, and whether it gave up before it knew.
+    """
     depth, stack = 0, [(0, 0)][:0]
-    while True:
+    for _ in range(_MAX_STEPS):
         needed, first = _fewest(near, lit, seen, covered, len(path) - depth)
         if not needed:
-            return True
+            return True, False
         if depth + needed <= len(path):  # One of the faults must fire that detector.
             stack.extend([(depth, fault) for fault in _list(firing, first)])
         place, fault = stack.pop() if stack else (0, -1)
@@ -97,11 +107,12 @@ def _search(
                 seen.pop()
             path[depth] = -1
         if fault < 0:
-            return False
+            return False, False
         for detector in _list(fired, fault):
             lit[detector] ^= True
             seen.append(detector)
         path[depth], depth = fault, depth + 1
+    return False, True
 
 
 @compiled

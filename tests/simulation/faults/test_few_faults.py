@@ -30,3 +30,12 @@ def test_every_syndrome_gets_its_fewest_faults_if_they_are_few_enough(seed, most
     assert found.tolist() == [tuple(row) in fewest for row in syndromes]
     assert np.array_equal(flips @ fired % 2, syndromes[found])
     assert flips.sum(axis=1).tolist() == [fewest[tuple(row)] for row in syndromes[found]]
+
+
+def test_it_gives_up_on_a_string_that_is_too_long_to_find():
+    # Thirty like faults join each detector to the next, so n links take some 30^(n − 1) steps.
+    faults = [[(k, k + 1)] for k in range(12) for _ in range(30)]
+    syndromes = np.zeros((3, 13), dtype=np.uint8)
+    syndromes[:, 0] = syndromes[[0, 1, 2], [3, 12, 2]] = 1
+    found, _ = FewFaults(faults, detectors=13, observables=1, most=12).explain(syndromes)
+    assert found.tolist() == [True, False, True]
