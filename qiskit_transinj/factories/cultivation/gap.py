@@ -34,8 +34,6 @@ class GapDecoder:
     """
 
     def __init__(self, model: stim.DetectorErrorModel, *, closing: int = 0) -> None:
-        import pymatching
-
         size, faults = model.num_detectors, _matchable(model)
         sides = _sides((edge for _, edges in faults for edge in edges), size)
         plain: list[Fault] = []
@@ -51,7 +49,7 @@ class GapDecoder:
         least = 10 ** (-MAX_GAP / 10)
         remote: list[Fault] = [(least, [((end,), False)]) for end in range(size + 1)]
         self._plain = Decoder(_model(plain + remote[:size]))
-        self._forced = pymatching.Matching.from_detector_error_model(_model(forced + remote))
+        self._forced = Decoder(_model(forced + remote))
         self._real, self._closing = size - closing, closing
         self._ahead = Decoder(_open_ended(plain + remote[:size], self._real, closing))
 
@@ -70,7 +68,7 @@ class GapDecoder:
         weights = []
         for answer in 0, 1:
             bits[:, -1] = answer
-            weights.append(self._forced.decode_batch(bits, return_weights=True)[1])
+            weights.append(self._forced.weights(bits))
         decibels = abs(weights[1] - weights[0]) * 10 / math.log(10)
         return np.minimum(decibels + 1e-3, MAX_GAP).astype(int)
 

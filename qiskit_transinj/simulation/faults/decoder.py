@@ -7,6 +7,7 @@ from collections import defaultdict
 
 import numpy as np
 import stim
+from numpy.typing import NDArray
 
 from qiskit_transinj.resolver.heralded import Bits
 from qiskit_transinj.simulation.faults.few_faults import FewFaults
@@ -71,6 +72,11 @@ class Decoder:
             found, exact = self._few.explain(syndromes)
             flips[found] = np.packbits(exact, axis=1, bitorder="little") if bit_packed else exact
         return flips
+
+    def weights(self, syndromes: Bits) -> NDArray[np.float64]:
+        """Return the log odds against the edges that plain matching picks in each shot."""
+        with self._lock:
+            return self._matching.decode_batch(syndromes, return_weights=True)[1]
 
 
 def tempered(model: stim.DetectorErrorModel) -> stim.DetectorErrorModel:
