@@ -130,7 +130,10 @@ class Search:
                 correction = sum(machine.faults.by_cause.values()) / chosen.sketch.error
             if machine.point.error <= self._budget:
                 best = min(best or machine, machine, key=lambda found: found.qubit_rounds)
-                cheaper = 0.9 * chosen.sketch.qubit_rounds
+                # It may have needed more sites to fit, which a dearer sketch can do without.
+                least = min(point.physical_qubits * point.rounds for point in machine.tradeoff)
+                surplus = machine.qubit_rounds / least if least else 1
+                cheaper = 0.9 * surplus * chosen.sketch.qubit_rounds
                 untried = [c for c in untried if c.sketch.qubit_rounds < cheaper]
         return best, correction
 

@@ -107,6 +107,21 @@ def test_the_options_make_the_pass_emit_the_same_mix(found):
         assert again.error_by_cause[cause] == pytest.approx(mix.error_by_cause[cause])
 
 
+def test_a_mix_that_fits_only_with_many_sites_does_not_end_the_search():
+    circuit = QuantumCircuit(16)
+    bonds = [(k, k + 1) for k in range(16) if (k + 1) % 4] + [(k, k + 4) for k in range(12)]
+    for _ in range(10):
+        circuit.rx(0.005, range(16))
+        circuit.rzz(0.005, *zip(*bonds, strict=True))
+    circuit.measure_all()
+    tight, loose = (
+        ti.estimate_resources(circuit, noise=NOISE, distance=9, way="mix", error_budget=budget)
+        for budget in (0.02, 0.03)
+    )
+    # The search stops where less than a tenth is left to gain.
+    assert 0.9 * loose.physical_qubits * loose.rounds < tight.physical_qubits * tight.rounds
+
+
 def test_a_budget_out_of_reach_names_one_that_can_be_met():
     options = {"distance": 5, **QUICK}
     with pytest.raises(ValueError, match="least error found") as refusal:
