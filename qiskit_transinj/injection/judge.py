@@ -83,13 +83,7 @@ class Judge:
         return nearest_clifford(bloch, self.goal, frame)[0]
 
     def _states(self, bits: Bits, tolerance: float) -> HeraldedStates:
-        # Rz(−θ)|+⟩ = X Rz(θ)|+⟩, so a negated angle only flips checks. Its qubit is not on Z_L.
-        unsigned = bits.copy()
-        for chain in self.recipe.chains:
-            if chain.sign_checks:
-                negated = np.bitwise_xor.reduce(bits[:, chain.sign_checks], axis=1)
-                unsigned[:, self.recipe.code.flipped_by(chain.qubits[0], "X")] ^= negated[:, None]
-        states = self.resolver.resolve_batch(unsigned, tolerance=tolerance)
+        states = self.resolver.resolve_batch(self.recipe.rotate.unsigned(bits), tolerance=tolerance)
         return replace(states, trajectories=bits)
 
 

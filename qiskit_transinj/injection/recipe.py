@@ -1,6 +1,6 @@
 """What is done to the qubits in one attempt: a short list of stages."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, NamedTuple, Self, TypeVar
@@ -101,10 +101,21 @@ class Recipe:
         """The code that the state is injected into."""
         return self.preparation.code
 
+    @cached_property
+    def rotate(self) -> Rotate:
+        """The stage that turns chains, or one that turns none."""
+        return self.stage(Rotate) or Rotate(self.code, ())
+
     @property
     def chains(self) -> tuple[Chain, ...]:
         """The chains that are turned."""
-        return rotate.chains if (rotate := self.stage(Rotate)) else ()
+        return self.rotate.chains
+
+    @property
+    def layout(self) -> Hashable:
+        """All that the faults depend on. The angles are not part of it."""
+        blocks = tuple((chain.qubits, chain.widths) for chain in self.chains)
+        return self.code, self.plan, tuple(self.preparation.eigenstates.items()), blocks
 
     @cached_property
     def selection_rounds(self) -> int:
@@ -126,13 +137,13 @@ class Recipe:
     def registers(self) -> dict[int, tuple[str, int]]:
         """The name and size of each classical register, in order: by round, and the ``FLAGS``."""
         rounds = {k: (f"round{k}", code.num_checks) for k, code in enumerate(self.round_codes)}
-        flags = rotate.flags if (rotate := self.stage(Rotate)) else []
+        flags = self.rotate.flags
         return rounds | ({FLAGS: ("flags", len(flags))} if flags else {})
 
     @property
     def disturbed(self) -> frozenset[int]:
         """The checks that the preparation fixes and the rotations make random."""
-        return rotate.disturbed if (rotate := self.stage(Rotate)) else frozenset()
+        return self.rotate.disturbed
 
     @cached_property
     def reference(self) -> Bits:

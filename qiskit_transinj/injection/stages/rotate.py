@@ -10,17 +10,19 @@ A block uses the ancillas between its qubits, so every gate joins neighbours::
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
 from qiskit.circuit import Qubit
 from qiskit.circuit.library import RZGate, RZZGate
 
 from qiskit_transinj.codes.stabilizer import StabilizerCode
 from qiskit_transinj.injection.stages.expressions import parity
 from qiskit_transinj.injection.stages.stage import FLAGS, Detector, Ledger, Wires
+from qiskit_transinj.resolver.heralded import Bits
 
 ROTATE, ROTATED = "rotate", "rotated"  # The barriers before the rotations, and after the stage.
 
@@ -105,6 +107,31 @@ class Rotate:
         ledger.detectors += [Detector(((FLAGS, k),), "Z", True) for k in range(len(self.flags))]
         for check in self.disturbed:
             del ledger.expected[check]
+
+    def unsigned(self, trajectories: Bits) -> Bits:
+        """Return the trajectories that herald the same states if no angle is ever negated."""
+        # Rz(−θ)|+⟩ = X Rz(θ)|+⟩, so a negated angle only flips checks. Its qubit is not on Z_L.
+        bits = trajectories.copy()
+        for chain in (chain for chain in self.chains if chain.sign_checks):
+            negated = np.bitwise_xor.reduce(trajectories[:, chain.sign_checks], axis=1)
+            bits[:, self.code.flipped_by(chain.qubits[0], "X")] ^= negated[:, None]
+        return bits
+
+    def folded(self, flips: Bits, checks: Iterable[int]) -> Bits:
+        """Return ``flips`` of ``checks`` with the same effects, and fewer distinct rows.
+
+        After the rotations, a flipped Z check matters only by the signs that it takes part in.
+        """
+        if not self.chains:
+            return flips
+        folded = np.zeros_like(flips)
+        first_with: dict[tuple[bool, ...], int] = {}
+        for check in checks:
+            signs = tuple(check in chain.sign_checks for chain in self.chains)
+            if check in self.disturbed or any(signs):
+                place = first_with.setdefault(signs, check) if any(signs) else check
+                folded[:, place] ^= flips[:, check]
+        return folded
 
     def _plaquette(self, left: int, right: int) -> int:
         """Return the check below two neighbours in a row, or in the bottom row the one above."""

@@ -114,11 +114,7 @@ class FaultLayout:
     @classmethod
     def of(cls, injection: Injection) -> Self:
         """Return the layout of ``injection``."""
-        recipe = injection.recipe
-        chains = tuple((chain.qubits, chain.widths) for chain in recipe.chains)
-        eigenstates = tuple(recipe.preparation.eigenstates.items())
-        key = recipe.code, recipe.plan, eigenstates, chains, injection.accept is None
-        return cls(key, injection)
+        return cls((injection.recipe.layout, injection.accept is None), injection)
 
 
 def error_model(

@@ -68,7 +68,8 @@ def _frame_law(layout: FaultLayout, noise: CircuitNoise, closing: str, rough: bo
 def law_of(model: ErrorModel, recipe: Recipe, *, rough: bool = False) -> FrameLaw:
     """Return the law of ``model``: its clusters, each decoded alone, and then the floor."""
     chances, effects = model.clusters
-    frames = _folded(predict_rows(model.decode, effects), recipe)
+    logicals, flips = np.hsplit(predict_rows(model.decode, effects), [NUM_LOGICALS])
+    frames = np.hstack([logicals, recipe.rotate.folded(flips, recipe.unknown_checks)])
     events: dict[int, float] = defaultdict(float)
     harmful = frames.any(axis=1)
     distinct, group = np.unique(frames[harmful], axis=0, return_inverse=True)
@@ -88,24 +89,6 @@ def law_of(model: ErrorModel, recipe: Recipe, *, rough: bool = False) -> FrameLa
     rows = to_matrix(list(law), model.num_observables)
     probabilities = np.array(list(law.values()))
     return FrameLaw(model.silence, rows, probabilities / probabilities.sum())
-
-
-def _folded(frames: Bits, recipe: Recipe) -> Bits:
-    """Return frames with the same effect, and fewer distinct ones.
-
-    On chains a flipped Z check matters only by the signs that it takes part in.
-    """
-    if not recipe.chains:
-        return frames
-    folded = np.zeros_like(frames)
-    folded[:, :NUM_LOGICALS] = frames[:, :NUM_LOGICALS]
-    first_with: dict[tuple[bool, ...], int] = {}
-    for check in recipe.unknown_checks:
-        signs = tuple(check in chain.sign_checks for chain in recipe.chains)
-        if check in recipe.disturbed or any(signs):
-            place = first_with.setdefault(signs, check) if any(signs) else check
-            folded[:, NUM_LOGICALS + place] ^= frames[:, NUM_LOGICALS + check]
-    return folded
 
 
 def _composed(events: dict[int, float]) -> dict[int, float]:
